@@ -19,7 +19,6 @@ from heatledger.alerts.messages import body_of, subject_of
 from heatledger.analytics.engine import evaluate
 from heatledger.analytics.jobs.findings import ConditionJob
 from heatledger.analytics.status import asset_statuses, tag_statuses
-from heatledger.analytics.totals import hourly
 from heatledger.demo.example import load_example
 from heatledger.demo.faults import month_of_faults
 from heatledger.demo.history import at_step, fill_history
@@ -62,7 +61,7 @@ class Run:
                     self.assets = asset_statuses(site, one_step)
                 self._advance(readings, day.steps(), min(last, self.fed + self._stride(faults)))
             data.store.write_readings({tag: series.between(first, last) for tag, series in readings.items()})
-            hours = {site.store_key(name): hourly(site, name, outcome) for name, outcome in day.assets.items()}
+            hours = {site.store_key(name): outcome.hourly() for name, outcome in day.assets.items()}
             data.store.write_results("hour", hours, first, last)
             ConditionJob(site, data, lambda: self.now).run()
 

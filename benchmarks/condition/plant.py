@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import lfilter
 
-from heatledger.analytics import totals
 from heatledger.analytics.condition import assess
 from heatledger.analytics.engine import evaluate
 from heatledger.series import DAY, Series
@@ -38,7 +37,7 @@ class Plant:
         times = [int(t) for series in readings.values() for t in series.time[[0, -1]]] + [e.time for e in events]
         self.end = max(times)
         outcomes = evaluate(self.site, readings, min(times), self.end + 1, events=events).assets
-        self.hourly = {asset: totals.hourly(self.site, asset, outcome) for asset, outcome in outcomes.items()}
+        self.hourly = {asset: outcome.hourly() for asset, outcome in outcomes.items()}
 
     def findings(self, as_of=None):
         return assess(self.site, self.hourly, self.readings, self.events, as_of or self.end)

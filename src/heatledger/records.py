@@ -22,6 +22,7 @@ EventKind = Literal["plugging", "inspection", "survey", "cleaning", "reinsulatio
 Severity = Literal["info", "warning", "critical"]
 SEVERITY_RANKS: dict[Severity, int] = {"info": 0, "warning": 1, "critical": 2}
 Urgency = Literal["now", "soon", "plan", "watch"]
+Cause = Literal["degradation", "opportunity", "instrument"]
 
 
 class Record(BaseModel):
@@ -92,6 +93,15 @@ class Finding(Record):
     history: list[tuple[int, float]] = []
     fan: list[tuple[int, float, float, float]] = []
     savings: list[Saving] = []
+    cause: Cause = "degradation"
+    detectable: float | None = None
+    """The smallest change from `baseline` that these readings could show."""
+    capacity_lost_kw: float | None = None
+    """Duty that can no longer be had, where losing it burns no fuel."""
+    hours_per_year: float | None = None
+    """The running hours behind `cost_per_year`."""
+    until: int | None = None
+    """When an instrument's fault ended. None while it lasts."""
 
 
 class Action(Record):
@@ -106,6 +116,9 @@ class Action(Record):
     cost_per_year: float | None = None
     remedy_cost: float | None = None
     payback_years: float | None = None
+    cause: Cause = "degradation"
+    capacity_lost_kw: float | None = None
+    hours_per_year: float | None = None
 
 
 class Health(Record):
@@ -130,10 +143,15 @@ class TagStatus(Record):
     seen: int | None = None
     """When any reading last came. Later than `time` while they are bad."""
     stuck_since: int | None = None
+    """Since when its readings are not believed."""
+    fault: str = ""
+    """Why not: `stuck`, `dead`, `impossible` or `backwards`."""
+    max_age: int | None = None
+    """For how many ms it may be silent, going by how often it has reported."""
+    # Release 0.1.0 stored these three. They are no longer filled.
     unchanged_since: int | None = None
     repeats: int = 0
     earlier: list[float] = []
-    """The readings that led up to the present value, by which stuck is told from steady."""
 
 
 class Spread(Record):
@@ -141,11 +159,13 @@ class Spread(Record):
 
     plus_minus: float
     sensor: str
-    """The tag that contributes most."""
+    """The tag, or the guess, that contributes most."""
     share_pct: float
     """Its share of the variance."""
     assumed: bool = False
     """Some tag gives no `accuracy`, so a typical one stood in."""
+    guesses: list[str] = []
+    """What the model had to assume and the range takes in, such as `the wind`."""
 
 
 class Reconciliation(Record):
@@ -172,6 +192,8 @@ class ResultStatus(Record):
     flags: list[str] = []
     spread: Spread | None = None
     inputs: list[str] = []
+    window: int | None = None
+    """For a trailing figure, the ms that it looks back."""
 
 
 class AssetStatus(Record):
@@ -183,6 +205,8 @@ class AssetStatus(Record):
     inputs: dict[str, float | None] = {}
     advice: list[str] = []
     reconciliations: list[Reconciliation] = []
+    rejected: dict[str, str] = {}
+    """Each tag whose readings the model has been rejecting for a while, with the reason."""
 
 
 @dataclass(frozen=True)
@@ -192,3 +216,5 @@ class Steps:
     tags: Table
     results: dict[str, Table] = field(default_factory=dict)
     stopped: dict[str, Mask] = field(default_factory=dict)
+    conditions: dict[tuple[str, str], Mask] = field(default_factory=dict)
+    """By asset, and by the name that a limit gives as `only_when`."""

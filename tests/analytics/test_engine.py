@@ -7,8 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from heatledger.analytics import totals
-from heatledger.analytics.align import step_means
-from heatledger.analytics.engine import evaluate, reach
+from heatledger.analytics.engine import evaluate
+from heatledger.analytics.readings import timeline
+from heatledger.analytics.readings.context import first_needed, last_needed
 from heatledger.analytics.status import asset_statuses
 from heatledger.records import Event
 from heatledger.series import DAY, HOUR, MINUTE, Series, from_datetime
@@ -23,7 +24,7 @@ def consumer(tag, settings="{}"):
 
 def days(site, series, start, end):
     outcome = evaluate(site, {"q": series}, start, end).assets["c"]
-    return totals.roll_up(site, "c", totals.hourly(site, "c", outcome), "day")
+    return totals.roll_up(site, "c", outcome.hourly(), "day")
 
 
 @pytest.mark.parametrize("step", ["1 min", "15 min", "1 h", "1 d"])
@@ -55,7 +56,7 @@ def test_a_bad_reading_ends_the_hold_and_the_gap_has_a_reason():
         ([40482.83, 0, 40482.83, 0, 40484.52], 1.69),
         ([40482, 40483, 0, 1, 2, 3], 4),
         ([40482, 40483, 9999999, 40485, 40486], 4),
-        ([40482, 40483, *[0] * 200, 40900, 40901], 2),
+        ([40482, 40483, *[0] * 200, 40900, 40901], 419),
         ([100, 101, 900000, 900001], 2),
     ],
     ids=["dropouts", "reset", "spike", "long dropout", "new meter"],
@@ -87,7 +88,7 @@ def test_a_months_efficiency_is_its_heat_over_its_fuel():
         """)
     time = [T0, T0 + DAY]
     readings = {"out": Series.of(time, [3600, 225]), "fuel": Series.of(time, [0.1, 0.01])}
-    hours = totals.hourly(site, "b", evaluate(site, readings, T0, T0 + 2 * DAY).assets["b"])
+    hours = evaluate(site, readings, T0, T0 + 2 * DAY).assets["b"].hourly()
     month = totals.roll_up(site, "b", totals.roll_up(site, "b", hours, "day"), "month")
     assert month.columns["direct_efficiency_hhv_pct"] == pytest.approx([100 * 3825 / 4950])
 
@@ -102,10 +103,10 @@ def test_step_means_match_a_count_of_every_millisecond(readings, max_age):
     expected = []
     for start in starts:
         latest = [(t, max((r for r in readings if r <= t), default=None)) for t in range(start, start + step)]
-        good = [(t, r) for t, r in latest if r is not None and t - r < max_age and not np.isnan(readings[r])]
-        counts = any(t == r for t, r in good) or 2 * len(good) >= step
-        expected.append(np.mean([readings[r] for _, r in good]) if counts else np.nan)
-    np.testing.assert_allclose(step_means(series, starts, step, max_age), expected, atol=1e-9)
+        good = [r for t, r in latest if r is not None and t - r < max_age and not np.isnan(readings[r])]
+        expected.append(np.mean([readings[r] for r in good]) if good else np.nan)
+    read = timeline(consumer(f"{{unit: kW, max_age: {max_age} ms}}"), "q", series)
+    np.testing.assert_allclose(read.means(np.append(starts, 400)), expected, atol=1e-9)
 
 
 @given(readings_of, st.integers(1, 399), st.sampled_from(["{unit: kW}", "{unit: kWh, meter: true, max_age: 40 min}"]))
@@ -113,8 +114,9 @@ def test_results_do_not_depend_on_how_time_is_cut(readings, cut, tag):
     site = consumer(tag)
     series = Series.of([T0 + minute * MINUTE + 7000 for minute in readings], list(readings.values()))
     whole = evaluate(site, {"q": series}, T0, T0 + 400 * MINUTE).assets["c"].results.columns["duty_kw"]
-    start, (back, forward) = T0 + cut * MINUTE, reach(site, "q")
-    near = series.between(start - back, start + MINUTE + forward)
+    start = T0 + cut * MINUTE
+    first, last = first_needed(site, "q", series, start), last_needed(site, "q", series, start + MINUTE)
+    near = series.between(first or 0, (last or 2**60) + 1)
     alone = evaluate(site, {"q": near}, start, start + MINUTE).assets["c"].results.columns["duty_kw"]
     np.testing.assert_allclose(alone, whole[cut : cut + 1], atol=1e-9)
 

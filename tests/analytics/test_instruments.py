@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from heatledger.analytics.engine import evaluate
+from heatledger.analytics.readings import timeline
 from heatledger.analytics.status import asset_statuses, tag_statuses
-from heatledger.analytics.stuck import stuck_periods
 from heatledger.series import MINUTE, Series
 from tests.support.sites import site_from
 
@@ -99,9 +99,9 @@ def test_stuck_is_told_from_steady_in_a_file_and_live(case):
     unit, values, stuck = SENSORS[case]
     site = site_from(f"tags: {{t: {{unit: {unit}}}}}")
     series = Series.of(MINUTE * np.arange(len(values)), values)
-    periods = stuck_periods(site, "t", series)
+    periods = timeline(site, "t", series).faults
     assert bool(periods) == stuck
     live = {}
     for end in range(0, len(values) + 7, 7):
         live = tag_statuses(site, {"t": series.between(0, end * MINUTE)}, live)
-    assert live["t"].stuck_since == (periods[0][0] if stuck else None)
+    assert live["t"].stuck_since == (periods[0].first if stuck else None)

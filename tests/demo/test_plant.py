@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from heatledger.analytics.engine import evaluate
-from heatledger.analytics.jobs.inputs import read_for
+from heatledger.analytics.jobs.inputs import StoredReadings
 from heatledger.analytics.status import asset_statuses
 from heatledger.demo.example import load_example
 from heatledger.demo.faults import month_of_faults
@@ -151,7 +151,9 @@ def test_the_history_has_over_13_whole_months_and_nothing_left_to_compute(data):
 def test_old_history_stays_known_when_a_log_entry_has_it_computed_again(site, data):
     start = site.step_start(ORIGIN - 200 * DAY)
     tags = site.outlines["unit-9-heater-5"].tags
-    evaluation = evaluate(site, read_for(site, data.store, tags, start, start + 3 * HOUR), start, start + 3 * HOUR)
+    evaluation = evaluate(
+        site, StoredReadings(site, data.store).read(tags, start, start + 3 * HOUR), start, start + 3 * HOUR
+    )
     assert not np.isnan(evaluation.assets["unit-9-heater-5"].results.column("duty_kw")).any()
 
 

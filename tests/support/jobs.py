@@ -64,10 +64,10 @@ def stored(site, store, asset, level="step"):
     return store.read_results(level, [key], BEGINNING, END).get(key, Table())
 
 
-def assert_as_analysed(site, store, readings, start, end, events=()):
+def assert_as_analysed(site, store, readings, start, end, events=(), now=None):
     """The stored steps and totals are those of one evaluation of all the readings, which is what `analyze` does."""
-    for asset, outcome in evaluate(site, readings, start, end, events=events).assets.items():
-        hours = totals.hourly(site, asset, outcome)
+    for asset, outcome in evaluate(site, readings, start, end, events=events, now=now).assets.items():
+        hours = outcome.hourly()
         levels = {period: totals.roll_up(site, asset, hours, period) for period in ("day", "month")}
         for level, table in {"step": outcome.results, "hour": hours, **levels}.items():
             found, expected = stored(site, store, asset, level), known_part(table)
@@ -135,7 +135,7 @@ class Plant:
         self.settle()
         assert self.data.ledger.outdated() == {}
         end, events = self.data.ledger.watermark(), self.data.log.events()
-        assert_as_analysed(self.site, self.data.store, self.sent, self.start, end, events)
+        assert_as_analysed(self.site, self.data.store, self.sent, self.start, end, events, now=end)
 
     def record(self, method):
         """The arguments of each later call to a method of the store."""

@@ -17,9 +17,9 @@ from heatledger.store.alerts import Alert
 from heatledger.units import ResultUnit, format_number
 
 
-def patience(site: Site, tag: str) -> int:
+def patience(site: Site, tag: str, usual: int | None = None) -> int:
     """For how long a live tag may go without a good reading. One that is sent only on change still needs a first."""
-    return HOUR if site.max_age(tag) == FOREVER else site.max_age(tag)
+    return HOUR if site.max_age(tag) == FOREVER else max(usual or 0, site.max_age(tag), site.step)
 
 
 class InstrumentWatch:
@@ -32,13 +32,14 @@ class InstrumentWatch:
     def observe(
         self, board: Board, tags: Mapping[str, TagStatus], assets: Mapping[str, AssetStatus], start: int, end: int
     ) -> None:
+        rejected = {tag: reason for status in assets.values() for tag, reason in status.rejected.items()}
         for tag, (stale, stuck) in self._policies.items():
             status = tags.get(tag) or TagStatus()
             silence = self._silence(tag, status, end)
             board.judge(stale, silence, start, end, partial(self._stale, stale, tag, status))
-            moving = Verdict.NORMAL if status.stuck_since is None else Verdict.ABNORMAL
+            moving = Verdict.NORMAL if status.stuck_since is None and tag not in rejected else Verdict.ABNORMAL
             verdict = moving if silence is Verdict.NORMAL else Verdict.UNKNOWN
-            board.judge(stuck, verdict, start, end, partial(self._stuck, stuck, tag, status))
+            board.judge(stuck, verdict, start, end, partial(self._stuck, stuck, tag, status, rejected.get(tag)))
         for name, policy in self._agreements.items():
             pairs = assets[name].reconciliations if name in assets and not assets[name].stopped else []
             worst = max(pairs, key=lambda pair: abs(pair.difference) / max(pair.allowed, 1e-12), default=None)
@@ -49,7 +50,7 @@ class InstrumentWatch:
             board.judge(policy, verdict, start, end, partial(self._disagreement, policy, name, worst))
 
     def _silence(self, tag: str, status: TagStatus, moment: int) -> Verdict:
-        wait = patience(self._site, tag)
+        wait = patience(self._site, tag, status.max_age)
         holds = self._site.max_age(tag) == FOREVER and status.seen == status.time
         if status.time is not None and (holds or moment - status.time <= wait):
             return Verdict.NORMAL
@@ -69,12 +70,17 @@ class InstrumentWatch:
             detail += " " + say(site, "It sends bad values.")
         return new_alert(site, policy, tag_title(site, tag), status.time or self._started, detail, tag=tag)
 
-    def _stuck(self, policy: Policy, tag: str, status: TagStatus, _: int) -> Alert | None:
-        if status.stuck_since is None:
+    def _stuck(self, policy: Policy, tag: str, status: TagStatus, rejected: str | None, moment: int) -> Alert | None:
+        site, value = self._site, self._reading(tag, status)
+        if status.stuck_since is None and rejected is None:
             return None
-        site = self._site
-        detail = say(site, "{tag} used to move, and now stays at {value}.", tag=tag, value=self._reading(tag, status))
-        return new_alert(site, policy, tag_title(site, tag), status.stuck_since, detail, tag=tag)
+        if status.fault in ("stuck", "dead") or (status.stuck_since is not None and not status.fault):
+            detail = say(site, "{tag} used to move, and now stays at {value}.", tag=tag, value=value)
+        else:
+            policy = replace(policy, title="The sensor cannot be right")
+            detail = say(site, "{tag} reads {value}, which cannot be true.", tag=tag, value=value)
+            detail += f" ({say(site, rejected)})" if rejected else ""
+        return new_alert(site, policy, tag_title(site, tag), status.stuck_since or moment, detail, tag=tag)
 
     def _reading(self, tag: str, status: TagStatus) -> str:
         return f"{format_number(status.value or 0)} {tag_unit(self._site.tags[tag].unit)}".rstrip()

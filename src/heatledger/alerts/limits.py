@@ -36,6 +36,8 @@ class LimitWatch:
         for threshold in thresholds(self._site):
             values = self._values(threshold, steps)
             verdicts = _verdicts(threshold, values)
+            if (judged := steps.conditions.get((threshold.asset or "", threshold.only_when))) is not None:
+                verdicts[~judged] = Verdict.UNKNOWN
             if threshold.asset in steps.stopped and not threshold.policy.when_stopped:
                 verdicts[steps.stopped[threshold.asset or ""]] = Verdict.BETWEEN
             if board.is_idle(threshold.policy.name) and not (verdicts == Verdict.ABNORMAL).any():

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 from heatledger.alerts.board import Board, Verdict
-from heatledger.alerts.limits import LimitWatch, runs
+from heatledger.alerts.limits import LimitWatch
 from heatledger.alerts.wording import new_alert
 from heatledger.records import Severity, Steps
 from heatledger.site import Site
@@ -31,31 +29,25 @@ class Episode:
     cleared: int | None = None
 
 
-def replay(site: Site, windows: Iterable[Steps], stuck: Mapping[str, Sequence[tuple[int, int]]]) -> list[Episode]:
-    """`windows` follow one another in time. `stuck` has, for live tags, when each spell was known and when it ended."""
+def replay(site: Site, windows: Iterable[Steps], spells: Mapping[tuple[str, str], Mapping[int, int]]) -> list[Episode]:
+    """`windows` follow one another in time.
+
+    Once they have all been taken, `spells` holds, by tag and by the rule `stale` or `stuck`, the end of each spell by
+    the time at which it would have been known.
+    """
     with closing(State(Path(":memory:"))) as state:
-        desk, limits = AlertDesk(state), LimitWatch(site)
+        desk, limits, last = AlertDesk(state), LimitWatch(site), BEGINNING
         with Board.open(state, desk) as board:
             for steps in windows:
                 limits.observe(board, steps)
-                _judge_gaps(site, board, steps)
-            for tag, spells in stuck.items():
-                policy = built_in(site, "stuck", tag)
-                for start, end in spells:
+                last = int(steps.tags.time[-1])
+            for (tag, rule), ends in spells.items():
+                policy = built_in(site, rule, tag)
+                for start, end in sorted(spell for spell in ends.items() if spell[0] < spell[1]):
                     board.judge(policy, Verdict.ABNORMAL, start, end, partial(_plain, site, policy))
-                    board.judge(policy, Verdict.NORMAL, end, end + policy.clear_for, partial(_plain, site, policy))
+                    if end < last:
+                        board.judge(policy, Verdict.NORMAL, end, end + policy.clear_for, partial(_plain, site, policy))
         return sorted(_episodes(desk), key=lambda episode: (episode.raised, episode.rule))
-
-
-def _judge_gaps(site: Site, board: Board, steps: Steps) -> None:
-    """A tag's steps turn unknown once its last reading is too old, which is when it would have been called stale."""
-    time = steps.tags.time
-    for tag in (name for name, tag in site.tags.items() if tag.source):
-        policy = built_in(site, "stale", tag)
-        verdicts = np.isnan(steps.tags.column(tag)).astype(np.int8)
-        for first, stop in runs(verdicts):
-            start, end = int(time[first]), int(time[stop - 1]) + site.step
-            board.judge(policy, Verdict(verdicts[first]), start, end, partial(_plain, site, policy))
 
 
 def _plain(site: Site, policy: Policy, moment: int) -> Alert:

@@ -14,7 +14,7 @@ def as_json(summary: Summary) -> dict[str, Any]:
     start, end = map(iso, summary.period) if summary.period else (None, None)
     return {
         "period": {"start": start, "end": end},
-        "assets": {name: _figures(summary.site, asset) for name, asset in summary.assets.items()},
+        "assets": {name: _figures(summary.site, asset, bool(start)) for name, asset in summary.assets.items()},
         "quality": {name: _quality(asset) for name, asset in summary.assets.items()},
         "actions": [_action(summary.site, action) for action in summary.actions],
         "stuck": {tag: [{"start": iso(a), "end": iso(b)} for a, b in runs] for tag, runs in summary.stuck.items()},
@@ -22,12 +22,14 @@ def as_json(summary: Summary) -> dict[str, Any]:
     }
 
 
-def _figures(site: Site, asset: AssetSummary) -> dict[str, Any]:
+def _figures(site: Site, asset: AssetSummary, over_time: bool) -> dict[str, Any]:
     figures: dict[str, Any] = {}
     for name, result in asset.results.items():
-        figures[name] = result.median
+        figures[name] = result.value
         if total := total_name(name):
             figures.setdefault(total[0], result.total)
+    if over_time:
+        figures["running_hours"] = asset.running_hours
     return figures | headline(site, asset.findings)
 
 
@@ -35,6 +37,7 @@ def _quality(asset: AssetSummary) -> dict[str, Any]:
     results = {
         name: {
             "coverage_pct": 100 * result.coverage,
+            **({} if result.while_running == result.value else {"while_running": result.while_running}),
             **({} if result.latest is None else {"latest": result.latest}),
             **({"spread": result.spread.model_dump()} if result.spread else {}),
             **({"gaps": result.reason} if result.reason else {}),

@@ -4,28 +4,27 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from heatledger.analytics.align import held
+from heatledger.analytics.readings import Timeline
 from heatledger.assets.design import Asset
-from heatledger.physics.arrays import Array
 from heatledger.records import Event
-from heatledger.series import Series, Times
+from heatledger.series import Series
 from heatledger.site.models import OUTAGE
 from heatledger.site.site import FOREVER
 
 PLUGGED = "plugged_tubes"
 
 
-def logged_inputs(
-    asset: Asset, readings: Mapping[str, Series], events: Sequence[Event], moments: Times
-) -> dict[str, Array]:
-    """The inputs that the asset's log entries change, at each moment."""
+def logged_inputs(asset: Asset, readings: Mapping[str, Series], events: Sequence[Event]) -> dict[str, Timeline]:
+    """The inputs that the asset's log entries change, in SI."""
     inputs = {}
-    if outages := [event for event in events if event.kind == "outage"]:
-        during = [(moments >= outage.time) & (moments < (outage.end or FOREVER)) for outage in outages]
-        inputs[OUTAGE] = np.any(during, axis=0).astype(np.float64)
+    if outages := [(event.time, event.end or FOREVER) for event in events if event.kind == "outage"]:
+        times = np.unique([-FOREVER, *(moment for outage in outages for moment in outage)])
+        during = np.any([(times >= start) & (times < end) for start, end in outages], axis=0)
+        inputs[OUTAGE] = Timeline(times, during.astype(np.float64))
     counted = [event for event in events if event.counts_tubes]
     if counted and (PLUGGED in asset.signals or PLUGGED in asset.open_inputs):
-        inputs[PLUGGED] = held(plugged_counts(asset, readings, counted), moments, FOREVER * 2)
+        counts = plugged_counts(asset, readings, counted)
+        inputs[PLUGGED] = Timeline(counts.time, counts.value)
     return inputs
 
 

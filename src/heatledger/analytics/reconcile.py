@@ -53,18 +53,27 @@ class Trust:
     reconciliations: list[Reconciliation]
 
 
-def trust(site: Site, assets: list[str], samples: Samples) -> dict[str, Trust]:
-    """The range of each asset's headline results, and its redundant measurements reconciled."""
+def trust(
+    site: Site, samples: Mapping[str, Samples], figures: Mapping[str, Mapping[str, float]], *, latest: bool = False
+) -> dict[str, Trust]:
+    """The range of each sampled asset's headline results, and its redundant measurements reconciled.
+
+    `figures` holds the results that are over more time than a sample, which replace the samples' own. With `latest`,
+    each result goes by the last sample that gives it, and else by the median of all.
+    """
     found: dict[str, Trust] = {}
     pairs: list[_Pair] = []
-    for asset in assets:
+    for asset, sampled in samples.items():
         outline = site.outlines[asset]
         headlines = [result.name for result in outline.headlines]
         redundant = [name for pair in outline.redundancies for name in (pair.first, pair.second)]
-        answers = sensitivities(site, asset, dict.fromkeys(headlines + redundant), samples)
-        spreads = {name: spread(site, answers[name]) for name in headlines if name in answers}
+        answers = sensitivities(site, asset, dict.fromkeys(headlines + redundant), sampled)
+        for name in answers.keys() & figures[asset].keys():
+            answers[name] = answers[name].at_figure(figures[asset][name], ratio=outline.results[name].ratio)
+        shown = {name: _latest(answers[name]) if latest else answers[name] for name in headlines if name in answers}
+        spreads = {name: spread(site, answer) for name, answer in shown.items()}
         found[asset] = Trust({name: value for name, value in spreads.items() if value}, [])
-        pairs += [*_result_pairs(site, asset, answers), *_tag_pairs(site, asset, samples)]
+        pairs += [*_result_pairs(site, asset, answers, sampled, latest), *_tag_pairs(site, asset, sampled, latest)]
     by_tag: dict[str, list[_Pair]] = {}
     for pair in pairs:
         for tag in pair.shifts:
@@ -75,18 +84,27 @@ def trust(site: Site, assets: list[str], samples: Samples) -> dict[str, Trust]:
     return found
 
 
-def _result_pairs(site: Site, asset: str, answers: Mapping[str, Sensitivity]) -> Iterator[_Pair]:
+def _latest(sensitivity: Sensitivity) -> Sensitivity:
+    known = ~np.isnan(sensitivity.values)
+    return sensitivity.only(known & (np.cumsum(known) == known.sum()))
+
+
+def _result_pairs(
+    site: Site, asset: str, answers: Mapping[str, Sensitivity], samples: Samples, latest: bool
+) -> Iterator[_Pair]:
     outline = site.outlines[asset]
     for pair in outline.redundancies:
-        if pair.first in answers and pair.second in answers:
+        comparable = samples.conditions[pair.only_when]
+        if pair.first in answers and pair.second in answers and (comparable[-1] if latest else comparable.mean() > 0.5):
+            first = answers[pair.first].only(comparable | latest)
             names = pair.first, pair.second
             titles = outline.results[pair.first].title, outline.results[pair.second].title
             unit = result_unit(pair.first).label()
-            for found in _pair(asset, names, titles, unit, answers[pair.first], answers[pair.second], pair.tolerance):
+            for found in _pair(asset, names, titles, unit, first, answers[pair.second], pair.tolerance):
                 yield replace(found, other_cause=pair.other_cause)
 
 
-def _tag_pairs(site: Site, asset: str, samples: Samples) -> Iterator[_Pair]:
+def _tag_pairs(site: Site, asset: str, samples: Samples, latest: bool) -> Iterator[_Pair]:
     """Tags that are averaged into one input. They may sit in different ducts, so only stated accuracies are held to."""
     for signal in site.assets[asset].signals.values():
         stated = [name for name in signal.tags if site.tags[name].accuracy and name in samples.tags]
@@ -94,8 +112,8 @@ def _tag_pairs(site: Site, asset: str, samples: Samples) -> Iterator[_Pair]:
             first, second = (site.tags[name] for name in names)
             if first.unit.gauge != second.unit.gauge:
                 continue
-            a, b = (samples.tags[name][:, 1] for name in names)
-            nothing = np.zeros(samples.count)
+            a, b = (samples.tags[name][-1 if latest else 0 :] for name in names)
+            nothing = np.zeros(len(a))
             error = convert(accuracy_of(second, b), second.step_unit, first.step_unit, difference=True)
             one = Sensitivity(list(names), a, np.array([accuracy_of(first, a), nothing]))
             other = Sensitivity(list(names), convert(b, second.step_unit, first.step_unit), np.array([nothing, error]))

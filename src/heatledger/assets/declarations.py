@@ -1,7 +1,8 @@
 """What a kind tells the rest of heatledger: its results, limits and part in a heat balance."""
 
+import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from heatledger.physics.arrays import Array
 from heatledger.units import ResultUnit, result_unit
@@ -17,10 +18,45 @@ class Result:
     """Shown first, and given an uncertainty range."""
     weight: str | None = None
     """The result by which its hourly, daily and monthly means are weighted, such as fuel input for an efficiency."""
+    ratio: bool = False
+    """Its figure for a whole period is a ratio of totals, where that of any other result is a median."""
+    most: float = math.inf
+    """In its own unit. A period whose totals give more has no figure."""
+    state: bool = False
+    """It is a count or a state, so a step takes its last value and not its mean."""
 
     @property
     def unit(self) -> ResultUnit:
         return result_unit(self.name)
+
+
+class Ratio(NamedTuple):
+    """What a result's method returns for a ratio of totals, or for a mean that is weighted by a flow of energy."""
+
+    value: Array
+    """The figure at each interval, over a trailing window where one is needed."""
+    base: Array
+    """The denominator, in W."""
+    amount: Array | None = None
+    """The numerator, known exactly where `base` is. Without it, a period gets the weighted mean of `value`."""
+    span: Array | None = None
+    """The ms that a period needs for its own totals to give a sound figure. NaN where the asset is stopped."""
+    window: Array | None = None
+    """The ms that `value` looks back."""
+
+    def times(self, factor: float) -> "Ratio":
+        return self._replace(value=self.value * factor, amount=None if self.amount is None else self.amount * factor)
+
+
+@dataclass(frozen=True)
+class Guess:
+    """Something that the site does not say and the model had to assume, with two designs that bracket it."""
+
+    name: str
+    """Such as `the wind`."""
+    low: dict[str, object]
+    high: dict[str, object]
+    """Each holds design keys, and inputs by their path, in SI."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +79,8 @@ class Limit:
     severity: Literal["info", "warning", "critical"] = "warning"
     when_stopped: bool = False
     """It also applies while the asset is stopped."""
+    only_when: str = ""
+    """The name of a mask of the model. Where that is not set, the result says nothing about this limit."""
 
 
 @dataclass(frozen=True)
@@ -65,3 +103,5 @@ class Redundancy:
     """The share by which the model itself may set them apart."""
     other_cause: str = ""
     """What else than an instrument may set them apart, as a sentence."""
+    only_when: str = ""
+    """The name of a mask of the model. Only where that is set should they agree."""

@@ -7,7 +7,7 @@ from functools import cache, cached_property
 
 from pydantic import BaseModel, Field
 
-from heatledger.assets.fields import Measures, Section, Signal
+from heatledger.assets.fields import Duration, Measures, Section, Signal
 from heatledger.units import Dimension
 
 
@@ -17,6 +17,16 @@ class Asset(Section):
     kind: str = Field(description="Which model describes it.")
     title: str | None = Field(None, description="A name for people.")
     area: str | None = Field(None, description="The part of the plant, for grouping and for routing alerts.")
+    hours_per_year: Duration | None = Field(
+        None,
+        gt=0,
+        le=366 * 86400,
+        description='How long it runs in a year, such as "1500 h", for yearly costs. By default, as in its readings.',
+    )
+
+    def questions(self) -> list[str]:
+        """What the site leaves ambiguous, for `check` to ask."""
+        return [question for path, part in _parts(self) if (question := part.question(path))]
 
     def depends_on(self) -> tuple[str, ...]:
         """The assets whose models this one reads."""
@@ -35,6 +45,17 @@ class Asset(Section):
     @cached_property
     def tags(self) -> frozenset[str]:
         return frozenset(tag for signal in self.signals.values() for tag in signal.tags)
+
+
+def _parts(value: object, path: str = "") -> Iterator[tuple[str, Section]]:
+    """Every section within a design, by its path."""
+    if isinstance(value, Section):
+        yield path, value
+        for name in type(value).model_fields:
+            yield from _parts(getattr(value, name), f"{path}.{name}".lstrip("."))
+    elif isinstance(value, tuple):
+        for index, child in enumerate(value):
+            yield from _parts(child, f"{path}.{index}")
 
 
 @cache

@@ -21,6 +21,7 @@ _RATES = {
     units.VOLUME: units.VOLUME_FLOW,
     units.AMOUNT: units.MOLAR_FLOW,
 }
+_AMOUNT_HINT = ". If it is a running total, give the tag `meter: true`; if each row is one interval's, `covers`"
 
 
 class Section(BaseModel):
@@ -35,6 +36,10 @@ class Section(BaseModel):
         arbitrary_types_allowed=True,
         hide_input_in_errors=True,
     )
+
+    def question(self, path: str) -> str | None:
+        """What this section, at `path` in its asset, leaves ambiguous without being wrong."""
+        return None
 
 
 class KeyMistake(InputError):
@@ -153,6 +158,8 @@ class Signal:
     """The constant is a gauge pressure."""
     text: str = ""
     """As the user wrote it."""
+    units: tuple[Unit, ...] = ()
+    """Of the constant, or of each tag."""
 
     @classmethod
     def parse(cls, value: object, dimensions: tuple[Dimension, ...], within: Scope) -> Signal:
@@ -168,7 +175,8 @@ class Signal:
             if suggestion(str(value), within.tags) and " " not in str(value) and isinstance(value, str):
                 return cls._of_tags([value], dimensions, within)
             raise
-        return cls(dimension, constant=si, gauge=unit.gauge and not dimension.difference, text=str(value))
+        gauge = unit.gauge and not dimension.difference
+        return cls(dimension, constant=si, gauge=gauge, text=str(value), units=(unit,))
 
     @classmethod
     def _scaled(cls, value: Mapping[Any, Any], dimensions: tuple[Dimension, ...], within: Scope) -> Signal:
@@ -178,7 +186,7 @@ class Signal:
         if names is None or isinstance(scale, bool) or not isinstance(scale, int | float) or not math.isfinite(scale):
             raise InputError("needs a tag and a number, such as {tag: FT-101, scale: 0.9}")
         plain = cls._of_tags([str(n) for n in (names if isinstance(names, list) else [names])], dimensions, within)
-        return cls(plain.dimension, plain.tags, float(scale), text=f"{plain.text} × {scale:g}")
+        return cls(plain.dimension, plain.tags, float(scale), text=f"{plain.text} × {scale:g}", units=plain.units)
 
     @classmethod
     def _of_tags(cls, names: list[str], dimensions: tuple[Dimension, ...], within: Scope) -> Signal:
@@ -192,12 +200,13 @@ class Signal:
             dimension = next((d for d in dimensions if unit.measures(d)), None)
             if dimension is None:
                 totalled = any(unit.measures(total) and rate in dimensions for total, rate in _RATES.items())
-                hint = ". If it is a running total, give the tag `meter: true`" if totalled else ""
+                hint = _AMOUNT_HINT if totalled else ""
                 raise UnitError(f'tag "{name}" is {unit.phrase} ({unit.text}); {_wanted(dimensions)}{hint}')
             found.add(dimension)
         if len(found) != 1:
             raise InputError("needs one tag, or a list of tags that all measure the same thing")
-        return cls(found.pop(), tuple(names), text=", ".join(names))
+        read_in = tuple(unit for name in names if (unit := within.tags[name]))
+        return cls(found.pop(), tuple(names), text=", ".join(names), units=read_in)
 
 
 Length = Annotated[float, quantity(units.LENGTH)]
@@ -212,6 +221,7 @@ Pressure = Annotated[float, quantity(units.PRESSURE)]
 PressureDifference = Annotated[float, quantity(units.PRESSURE_DIFFERENCE)]
 Velocity = Annotated[float, quantity(units.VELOCITY)]
 MassFlow = Annotated[float, quantity(units.MASS_FLOW)]
+Energy = Annotated[float, quantity(units.ENERGY)]
 Power = Annotated[float, quantity(units.POWER)]
 HeatFlux = Annotated[float, quantity(units.HEAT_FLUX)]
 Density = Annotated[float, quantity(units.DENSITY)]

@@ -76,6 +76,8 @@ class SiteFuel:
     reference: Reference | None = None
     cost: float | None = None
     co2: float | None = None
+    moisture_assumed: bool = False
+    """It is a wet biomass whose moisture, and so heating value, the site does not give."""
 
     def mass_per_mole(self) -> float:
         if self.properties.molar_mass is None:
@@ -177,7 +179,9 @@ class FuelSpec(Section):
         found = self._with_volume(SiteFuel(name, self._with_density(self._composition(name)), self.reference))
         properties = self._with_heating_value(found)
         co2 = properties.fossil_co2 if self.co2 is None and (properties.parts or properties.biogenic) else self.co2
-        found = replace(found, properties=properties, co2=co2)
+        stated = self.mass_percent or self.moisture is not None or self.hhv or self.lhv
+        wet = not stated and properties.parts.get("moisture", 0.0) > 0.25
+        found = replace(found, properties=properties, co2=co2, moisture_assumed=wet)
         if self.price is None:
             return found
         if self.price.dimension is units.ENERGY_PRICE:

@@ -5,8 +5,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from heatledger.assets.declarations import Limit
-from heatledger.assets.lagging import BURN_TEMPERATURE, STEEL_CONDUCTIVITY, Lagged
+from heatledger.assets.declarations import Guess, Limit
+from heatledger.assets.lagging import BURN_TEMPERATURE, STEEL_CONDUCTIVITY, Jacketed, Lagged
 from heatledger.assets.model import Missing, Model, derived, result
 from heatledger.assets.trends import Insulation, Trend
 from heatledger.physics.arrays import Array, Mask, Values
@@ -14,6 +14,7 @@ from heatledger.physics.constants import ZERO_CELSIUS
 from heatledger.physics.fluids import AIR
 from heatledger.physics.insulation import MATERIALS
 from heatledger.physics.walls import Conditions, Wall, WallState
+from heatledger.series import HOUR
 
 Design = TypeVar("Design", bound=Lagged)
 
@@ -55,6 +56,12 @@ def burn_risk(surface: str, stated: float | None) -> Limit:
         delay=_HOUR / 2,
         when_stopped=True,
     )
+
+
+def wind_guess(model: Model[Any], design: Jacketed) -> list[Guess]:
+    """Outdoors without a reading, the mean wind at a line may be anything from sheltered to exposed."""
+    assumed = design.outdoor and not model.has("wind_speed") and getattr(design, "outer_coefficient", None) is None
+    return [Guess("the wind", {"wind_speed": 1.0}, {"wind_speed": 5.0})] if assumed else []
 
 
 class LaggedModel(Model[Design]):
@@ -101,9 +108,18 @@ class LaggedModel(Model[Design]):
             surface = self.unknown_where(self.input("solar_irradiance") > SUNSHINE, "the sun is on the jacket", surface)
         if self.has("rain"):
             surface = self.unknown_where(self.input("rain") > 0, "rain is cooling the jacket", surface)
+        surface = self.unknown_where(self._jacket_is_old(), "the jacket was read long before the air", surface)
         beyond = (surface - at.fluid) * (at.fluid - at.ambient) >= 0
         surface = self.unknown_where(beyond, "the jacket reads as far from the air as the fluid does", surface)
         return WallState(self.wall.surface_loss(surface, at), surface)
+
+    def _jacket_is_old(self) -> Mask:
+        """A jacket that is read once a day says nothing about the air of the hours after."""
+        timing = self.inputs.timing
+        jacket, air = (timing and timing.sampling(path) for path in ("surface_temperature", "ambient_temperature"))
+        if not (jacket and air):
+            return np.zeros(self.inputs.size, dtype=bool)
+        return (jacket.gap >= 6 * HOUR) & (air.since[:-1] - jacket.since[:-1] >= HOUR)
 
     @derived
     def ratio(self) -> Array:
@@ -185,6 +201,12 @@ class LaggedModel(Model[Design]):
             raise Missing("a dull jacket indoors")
         telling = (self.kelvin_per_ratio >= LEAST_KELVIN_PER_RATIO) & (self.ratio > 0)
         return self.heat_loss + np.where(telling, self.excess, 0)
+
+    def guesses(self) -> list[Guess]:
+        design, found = self.design, wind_guess(self, self.design)
+        if not design.insulation and design.stated_emissivity is None and design.outer_coefficient is None:
+            found.append(Guess("the bare metal's emissivity", {"emissivity": 0.65}, {"emissivity": 0.95}))
+        return found
 
     def limits(self) -> list[Limit]:
         design, found = self.design, []

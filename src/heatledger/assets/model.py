@@ -7,16 +7,18 @@ model never tests what it has except to choose between routes, and what unlocks 
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
-from heatledger.assets.declarations import Heat, Limit, Redundancy, Result
+from heatledger.assets.declarations import Guess, Heat, Limit, Ratio, Redundancy, Result
 from heatledger.assets.design import Asset
+from heatledger.assets.timing import Timing
 from heatledger.physics.arrays import Array, Mask, Values
-from heatledger.series import MINUTE, SECOND
 from heatledger.units import STANDARD_ATMOSPHERE, Dimension
 
 if TYPE_CHECKING:
@@ -26,13 +28,6 @@ __all__ = ["Asset", "Heat", "Inputs", "Limit", "Missing", "Model", "Redundancy",
 
 Design = TypeVar("Design", bound=Asset)
 T = TypeVar("T")
-
-RATE_SPAN = 10 * MINUTE
-
-
-def rate_steps(step: int) -> int:
-    """Over how many steps a rate of change is taken: enough that one count of a sensor is not a ramp."""
-    return max(1, RATE_SPAN // step)
 
 
 def at_every_step(values: Values, size: int) -> Array:
@@ -59,15 +54,18 @@ class Missing(Exception):
 
 @dataclass(frozen=True)
 class Inputs:
-    """An asset's inputs in SI over `size` consecutive steps of `step` ms, by path. The arrays are read-only."""
+    """An asset's inputs in SI at `size` intervals, by path. The arrays are read-only."""
 
     size: int
-    step: int
     values: Mapping[str, Array]
     dimensions: Mapping[str, Dimension]
     atmosphere: Values = STANDARD_ATMOSPHERE
     outage: Values = 0.0
     """1 where the maintenance log has the asset out of service."""
+    timing: Timing | None = None
+    """Without it, each interval is a steady operating point of its own."""
+    rejected: Mapping[tuple[str, str, str], Mask] = field(default_factory=dict)
+    """Where the model's `rejections` made an input unknown: by path, tag and code."""
 
 
 @dataclass(slots=True)
@@ -86,6 +84,10 @@ class Trace:
             for reason, mask in theirs.items():
                 mine[reason] = mine[reason] | mask if reason in mine and mine[reason] is not mask else mask
 
+    def at(self, index: NDArray[np.intp]) -> Trace:
+        gaps, flags = ({reason: mask[index] for reason, mask in masks.items()} for masks in (self.gaps, self.flags))
+        return Trace(self.inputs, gaps, flags)
+
 
 class derived(Generic[T]):
     """Like a cached property, but it keeps track of the inputs and reasons behind the value."""
@@ -103,24 +105,33 @@ class derived(Generic[T]):
 
 
 def result(
-    name: str, title: str, *, headline: bool = False, weight: str | None = None
-) -> Callable[[Callable[[Any], Array]], derived[Array]]:
-    """Declare a result. The method returns base SI; its docstring tells users how it is computed."""
+    name: str,
+    title: str,
+    *,
+    headline: bool = False,
+    weight: str | None = None,
+    ratio: bool = False,
+    most: float = math.inf,
+    state: bool = False,
+) -> Callable[[Callable[[Any], T]], derived[T]]:
+    """Declare a result. The method returns base SI, as an array or a `Ratio`; its docstring tells users how."""
 
-    def declare(method: Callable[[Any], Array]) -> derived[Array]:
-        node = derived(method)
-        node.declared = Result(name, title, " ".join((inspect.getdoc(method) or "").split()), headline, weight)
+    def declare(method: Callable[[Any], T]) -> derived[T]:
+        node, text = derived(method), " ".join((inspect.getdoc(method) or "").split())
+        node.declared = Result(name, title, text, headline, weight, ratio, most, state)
         return node
 
     return declare
 
 
 class Model(Generic[Design]):
-    """One asset over a run of steps."""
+    """One asset over a run of intervals, within each of which no reading changes."""
 
     declared: ClassVar[dict[str, Result]]
     """Every result that the kind can give, by name."""
-    _nodes: ClassVar[dict[str, derived[Array]]]
+    rejection_reasons: ClassVar[dict[str, str]] = {}
+    """For each code that `rejections` gives, why such a reading cannot be true. Hourly totals keep the codes."""
+    _nodes: ClassVar[dict[str, derived[Any]]]
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -135,6 +146,7 @@ class Model(Generic[Design]):
         self.others = others or {}
         self._known: dict[derived[Any], tuple[Any, Trace]] = {}
         self._traces = [Trace()]
+        self._source: tuple[Model[Design], NDArray[np.intp]] | None = None
 
     # What a kind may add to its results.
 
@@ -150,6 +162,30 @@ class Model(Generic[Design]):
 
     def redundancies(self) -> list[Redundancy]:
         return []
+
+    def guesses(self) -> list[Guess]:
+        """What it assumes for want of a key or an input. The ranges of its results take these in."""
+        return []
+
+    def titles(self) -> dict[str, str]:
+        """Other titles than the declared ones, where this design gives a result another meaning."""
+        return {}
+
+    def look_back(self, slow_meters: bool) -> int:
+        """How many ms of earlier readings its results need. `slow_meters` says that some may be read only daily."""
+        return 0
+
+    def rejections(self, path: str, values: Array) -> Iterator[tuple[str, Mask]]:
+        """Where one sensor's values for this input cannot be true, by code. Nothing then sees them."""
+        return iter(())
+
+    def at_equal_output(self, before: Model[Any]) -> dict[str, Array]:
+        """The inputs that would follow from this change of `before`, which held them at their old readings."""
+        return {}
+
+    def mean_supply(self) -> Array | None:
+        """The heat that it supplies, with the swings of a burner's cycle taken out."""
+        return self.heat().supplied
 
     def stopped(self) -> Mask:
         """The steps at which the asset is known to be out of service. Its alerts are then silent."""
@@ -168,6 +204,9 @@ class Model(Generic[Design]):
     def input(self, path: str, default: Values | None = None) -> Array:
         if path in self.inputs.values:
             self._traces[-1].inputs.add(path)
+            for (rejected, _, code), mask in self.inputs.rejected.items():
+                if rejected == path:
+                    self._traces[-1].absorb(Trace(gaps={self.rejection_reasons[code]: mask}))
             return self.inputs.values[path]
         if default is None:
             raise Missing(path)
@@ -201,12 +240,10 @@ class Model(Generic[Design]):
         """A read-only value for every step."""
         return at_every_step(values, self.inputs.size)
 
-    def rate(self, of: str | Array) -> Array:
-        """The change per second of an input or an array, over the last ten minutes or the last step."""
-        values = self.input(of) if isinstance(of, str) else of
-        back = rate_steps(self.inputs.step)
-        rate = np.full(self.inputs.size, np.nan)
-        rate[back:] = (values[back:] - values[:-back]) / (back * self.inputs.step / SECOND)
+    def rate(self, path: str) -> Array:
+        """The change per second of an input, over the last ten minutes or since its last reading."""
+        values, timing = self.input(path), self.inputs.timing
+        rate = self.full(np.nan) if timing is None else timing.rate(path) + 0 * values
         return self.unknown_where(np.isnan(rate) & ~np.isnan(values), "a rate needs an earlier reading", rate)
 
     def unknown_where(self, mask: Mask, reason: str, values: Values) -> Array:
@@ -225,7 +262,34 @@ class Model(Generic[Design]):
 
     def attempt(self, name: str) -> tuple[Array | Missing, Trace]:
         """The named result in base SI, or what it lacks, with what went into it."""
-        return self._evaluated(self._nodes[name])
+        value, trace = self._evaluated(self._nodes[name])
+        return value.value if isinstance(value, Ratio) else value, trace
+
+    def totals_behind(self, name: str) -> Ratio | None:
+        """The totals behind a result that it gives, if that is a ratio or a weighted mean."""
+        value, weight = self._evaluated(self._nodes[name])[0], self.declared[name].weight
+        if isinstance(value, Ratio):
+            return value
+        base = self.attempt(weight)[0] if weight else None
+        return None if base is None or isinstance(base, Missing) or isinstance(value, Missing) else Ratio(value, base)
+
+    def at(self, index: NDArray[np.intp]) -> Model[Design]:
+        """This model at other intervals, each within one of its own. What it found by looking back is kept."""
+        inputs = self.inputs
+        model = type(self)(
+            self.design,
+            replace(
+                inputs,
+                size=len(index),
+                values={path: _picked(values, index) for path, values in inputs.values.items()},
+                atmosphere=_picked(inputs.atmosphere, index),
+                outage=_picked(inputs.outage, index),
+                timing=None,
+                rejected={key: mask[index] for key, mask in inputs.rejected.items()},
+            ),
+        )
+        model._source = self, index
+        return model
 
     def _value_of(self, node: derived[T]) -> T:
         value, trace = self._known.get(node) or self._evaluated(node)
@@ -235,7 +299,10 @@ class Model(Generic[Design]):
         return value
 
     def _evaluated(self, node: derived[T]) -> tuple[T | Missing, Trace]:
-        if node not in self._known:
+        if node not in self._known and self._source:
+            (value, trace), index = self._source[0]._evaluated(node), self._source[1]
+            self._known[node] = _picked(value, index), trace.at(index)
+        elif node not in self._known:
             self._known[node] = self._traced(lambda: node.method(self))
         return self._known[node]
 
@@ -249,3 +316,10 @@ class Model(Generic[Design]):
             return Missing(missing.key), trace
         finally:
             self._traces.pop()
+
+
+def _picked(value: Any, index: NDArray[np.intp]) -> Any:
+    """An array, or a named tuple of them, at some of its intervals. Anything else is the same at all."""
+    if isinstance(value, np.ndarray) and value.ndim:
+        return value[index]
+    return type(value)(*(_picked(part, index) for part in value)) if isinstance(value, tuple) else value

@@ -34,7 +34,24 @@ class Stream(Section):
 
     inlet: State = Field(description="The fluid as it enters.")
     outlet: State = Field(default_factory=State, description="The fluid as it leaves.")
-    flow: FlowInput = Field(None, description="By mass, or by volume as measured at the inlet.")
+    flow: FlowInput = Field(None, description="By mass, or by volume.")
+    flow_at: End | None = Field(
+        None, description="Where a flow by volume is measured. By default at the inlet; say it for a fluid that boils."
+    )
+
+    def question(self, path: str) -> str | None:
+        if self.flow is None or not self.volume_is_unclear:
+            return None
+        return (
+            f"is {path}.flow ({self.flow.text}) a volume of {self.fluid('inlet').name} or of "
+            f"{self.fluid('outlet').name}? It is read as {self.fluid('inlet').name}, which may be hundreds of times "
+            "the mass. Say which with flow_at: inlet or flow_at: outlet"
+        )
+
+    @property
+    def volume_is_unclear(self) -> bool:
+        by_volume = self.flow is not None and self.flow.dimension is units.VOLUME_FLOW
+        return by_volume and self.flow_at is None and self.changes_phase
 
     @model_validator(mode="after")
     def _is_one_substance(self) -> Self:
@@ -47,8 +64,9 @@ class Stream(Section):
             raise KeyMistake("inlet", f"has a quality, so its fluid must be a vapour, not {entering.name}")
         if self.outlet.quality is not None and leaving.condensate is None:
             raise KeyMistake("outlet", f"has a quality, so its fluid must be a vapour, not {leaving.name}")
-        if self.flow is not None and self.flow.dimension is units.VOLUME_FLOW and not entering.has("density"):
-            raise KeyMistake("flow", f"is by volume, so {entering.name} needs a density")
+        metered = self.fluid(self.flow_at or "inlet")
+        if self.flow is not None and self.flow.dimension is units.VOLUME_FLOW and not metered.has("density"):
+            raise KeyMistake("flow", f"is by volume, so {metered.name} needs a density")
         return self
 
     def fluid(self, end: End) -> Fluid:
@@ -100,7 +118,10 @@ class StreamReading:
         flow = forward_flow(self.model, f"{self.path}.flow")
         if self.model.dimension(f"{self.path}.flow") is units.MASS_FLOW:
             return flow
-        return np.where(flow == 0, 0.0, flow * self._density())
+        if self.stream.volume_is_unclear:
+            doubt = f"the volume flow is taken as {self.stream.fluid('inlet').name} at the inlet; give `flow_at`"
+            self.model.flag(flow > 0, doubt)
+        return np.where(flow == 0, 0.0, flow * self._density(self.stream.flow_at or "inlet"))
 
     def heat_gained(self) -> Array:
         """W from inlet to outlet: negative for a stream that gives heat. Zero without flow, whatever its state."""
@@ -155,11 +176,11 @@ class StreamReading:
     def _any_pressure(self) -> Array | None:
         return self._given("outlet" if self.model.has(f"{self.path}.outlet.pressure") else "inlet", "pressure")
 
-    def _density(self) -> Array:
-        fluid, state = self.stream.fluid("inlet"), self._state("inlet")
-        if fluid.condensate is None or not self.model.has(f"{self.path}.inlet.quality"):
+    def _density(self, end: End) -> Array:
+        fluid, state = self.stream.fluid(end), self._state(end)
+        if fluid.condensate is None or not self.model.has(f"{self.path}.{end}.quality"):
             return property_of(self.model, fluid, "density", *state)
-        boiling, quality = self._saturation("inlet", *state), self._quality("inlet")
+        boiling, quality = self._saturation(end, *state), self._quality(end)
         return 1 / (quality / fluid.density(boiling) + (1 - quality) / fluid.condensate.density(boiling))
 
     def _quality(self, end: End) -> Array:

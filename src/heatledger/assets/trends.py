@@ -35,6 +35,19 @@ class Insulation(Trend):
 
 
 @dataclass(frozen=True, kw_only=True)
+class LineLoss(Trend):
+    """A line's insulation, seen through the temperatures at its two ends."""
+
+    max_ratio: float = 2.0
+    ratio: str = "loss_ratio"
+    measured_drop: str = "measured_temperature_drop_k"
+    design_drop: str = "temperature_drop_k"
+    design_loss: str = "heat_loss_kw"
+    flow: str = "flow"
+    ambient: str = "ambient_temperature"
+
+
+@dataclass(frozen=True, kw_only=True)
 class Fouling(Trend):
     """A heat transfer surface that loses UA beyond what its flows and temperatures explain."""
 
@@ -49,6 +62,11 @@ class Fouling(Trend):
     tubes: int | None = None
     """With these, the surface that plugging has taken is not put down to fouling."""
     plugged: str = "plugged_tubes"
+    burns_fuel: bool | None = False
+    """Whether fuel makes up the duty that is lost. None leaves it to the readings, which show if any is lost."""
+    metered: bool = True
+    """Without a flow, `ua` names the transfer units, and `duty` the temperature change."""
+    flow_ratio: str = ""
     ua: str = "ua_kw_k"
     duty: str = "duty_kw"
     effectiveness: str = "effectiveness_pct"
@@ -61,13 +79,19 @@ class BoilerDrift(Trend):
     max_stack_rise: float = 25.0
     """Kelvin above the clean stack temperature at which it is due for cleaning."""
     max_efficiency_drop: float = 0.03
+    best_efficiency: float = 1.0
+    """The most that its meters can rightly show."""
+    fuel_meter: str = ""
+    heat_meter: str = ""
+    """As the site names them."""
     loads: tuple[str, ...] = ("heat_output_kw", "fuel_input_kw", "load_pct")
     """The first of these that is known stands for the load."""
     temperatures: tuple[str, ...] = ()
     """Of the heated fluid, which the stack temperature follows."""
-    stack: str = "flue_temperature"
+    stack: str = "flue_temperature_c"
     air: str = "air_temperature"
-    oxygen: str = "flue_oxygen"
+    oxygen: str = "flue_oxygen_pct"
+    firing: str = "firing_pct"
     combustion_efficiency: str = "combustion_efficiency_hhv_pct"
     direct_efficiency: str = "direct_efficiency_hhv_pct"
 

@@ -84,26 +84,26 @@ def _write_steps(path: Path, summary: "Summary", readings: Mapping[str, "Series"
     from heatledger.analytics.analysis import result_tables
     from heatledger.tables.write import write_columns, write_table
 
-    medians = {f"{name}.{key}": r.median for name, asset in summary.assets.items() for key, r in asset.results.items()}
+    figures = {f"{name}.{key}": r.value for name, asset in summary.assets.items() for key, r in asset.results.items()}
     if summary.period is None:
-        write_table(path, ["time", *medians], [[None, *medians.values()]])
+        write_table(path, ["time", *figures], [[None, *figures.values()]])
         typer.echo(f"Wrote the design point to {path}", err=True)
     else:
-        rows = write_columns(path, result_tables(summary.site, readings, events), list(medians), summary.site.zone)
+        rows = write_columns(path, result_tables(summary.site, readings, events), list(figures), summary.site.zone)
         typer.echo(f"Wrote {rows:,} steps to {path}", err=True)
 
 
 def _write_report(path: Path, summary: "Summary") -> None:
     from heatledger.analytics.condition.compare import compare_periods
     from heatledger.analytics.engine import evaluate
-    from heatledger.analytics.totals import hourly, period_bounds
+    from heatledger.analytics.totals import period_bounds
     from heatledger.dashboards.report import ReportData, render_report
 
     site = summary.site
     if summary.period is None:
         start, end = period_bounds(site, "hour", 0)
         outcomes = evaluate(site, {}, start, end).assets
-        totals = {name: hourly(site, name, outcome) for name, outcome in outcomes.items()}
+        totals = {name: outcome.hourly() for name, outcome in outcomes.items()}
         data = ReportData(start, end, totals, design_point=True)
     else:
         first, last = summary.period

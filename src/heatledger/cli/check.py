@@ -35,6 +35,7 @@ def describe(site: "Site") -> list[str]:
     lines = []
     for name, outline in site.outlines.items():
         lines += [f"{name} ({site.assets[name].kind})", _item("computes", ", ".join(outline.results) or "nothing yet")]
+        lines += [_item("question", question) for question in site.assets[name].questions()]
         if unlocks := outline.unlocks():
             path, results = next(iter(unlocks.items()))
             lines.append(_item("best next", f"the input {path} would add {', '.join(results)}"))

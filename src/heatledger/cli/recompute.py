@@ -59,16 +59,19 @@ def register(app: typer.Typer) -> None:
                 say("Going on with the recompute that was interrupted.")
             if (pruned := data.store.pruned()) and first < pruned[1]:
                 say(f"The totals before {iso(pruned[1])} stay as they are: retention has deleted their readings.")
-            bring_up_to_date(plant, data, workers, cluster)
+            bring_up_to_date(plant, data, workers, cluster, whole=end is None and not assets)
             if end is None:
                 note_recomputed(plant, data.state, assets or plant.assets, now())
 
 
-def bring_up_to_date(site: Site, data: DataFolder, workers: int = 1, cluster: str | None = None) -> None:
-    """Computes all that is outdated, and then the findings, showing progress."""
+def bring_up_to_date(
+    site: Site, data: DataFolder, workers: int = 1, cluster: str | None = None, *, whole: bool = False
+) -> None:
+    """Computes all that is outdated, and then the findings, showing progress. `whole` is for the whole site."""
     from heatledger.analytics.jobs.findings import ConditionJob
     from heatledger.analytics.jobs.recompute import compute_outdated
     from heatledger.series import iso
+    from heatledger.service.history import upgrade_notice
 
     errors = console(stderr=True)
 
@@ -81,6 +84,10 @@ def bring_up_to_date(site: Site, data: DataFolder, workers: int = 1, cluster: st
     except KeyboardInterrupt:
         errors.print("Interrupted. The service, or the same command again, goes on from here.")
         raise
+    if whole:
+        data.ledger.note_all_recomputed()
+    elif notice := upgrade_notice(site, data.ledger):
+        errors.print(notice, soft_wrap=True)
     with progress_bar("Assessing condition"):
         ConditionJob(site, data).run()
     if computed.span is None:

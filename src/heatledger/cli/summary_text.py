@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from heatledger.site import Site
 
 from heatledger.cli.common import NO_ASSETS, plain_table
+from heatledger.language.phrases import listed
 
 _VERDICTS = {True: "DEGRADING. ", False: "Not degrading. ", None: ""}
 _FOR_WANT_OF_READINGS = re.compile("no good reading|the price of heat is unknown")
@@ -29,7 +30,10 @@ def print_summary(summary: Summary, out: Console) -> None:
     if summary.period:
         start, end = map(site.local_time, summary.period)
         out.print(f"Readings from {start} to {end} ({site.settings.timezone}).")
-        out.print("Values are medians, and totals sums, over the share of that time for which each was known.")
+        out.print(
+            "Values describe the time spent running: efficiencies and prices by their totals, the rest by their "
+            "medians. Totals add up the time for which each was known."
+        )
     else:
         out.print("One design point, from the site's constants.")
     if not site.assets:
@@ -37,6 +41,9 @@ def print_summary(summary: Summary, out: Console) -> None:
     _print_actions(summary, out)
     for name, asset in summary.assets.items():
         out.print(f"\n{site.title(name)} ({site.assets[name].kind.replace('_', ' ')})", style="bold")
+        if summary.period and asset.stopped_hours:
+            hours = (site.show("h", round(time, 1)) for time in (asset.running_hours, asset.stopped_hours))
+            out.print("It ran for {} and was stopped for {}.".format(*hours))
         if asset.results:
             out.print(_results(site, name, asset, summary.period is not None))
         for note in dict.fromkeys(_notes(site, name, asset, summary.tag_coverage, summary.period is not None)):
@@ -44,10 +51,12 @@ def print_summary(summary: Summary, out: Console) -> None:
     for tag, runs in summary.stuck.items():
         start, end = map(site.local_time, runs[-1])
         more = f", and {len(runs) - 1} times before" if len(runs) > 1 else ""
-        out.print(f"\n{tag} looks stuck from {start} to {end}{more}. Results that use it then are doubtful.")
+        out.print(f"\n{tag} looks stuck from {start} to {end}{more}. Those readings are left out.")
     spreads = [result.spread for asset in summary.assets.values() for result in asset.results.values() if result.spread]
     if spreads:
         out.print("\n± is what the instruments' accuracies allow. Errors in design data or in the model come on top.")
+    if guesses := list(dict.fromkeys(guess for spread in spreads for guess in spread.guesses)):
+        out.print(f"It also holds a guess at {listed(guesses)}, which the site does not give.")
     if any(spread.assumed for spread in spreads):
         out.print("* Some tag gives no `accuracy`, so that of a typical instrument stood in.")
 
@@ -62,6 +71,12 @@ def _print_actions(summary: Summary, out: Console) -> None:
         for action in summary.actions:
             due = "" if action.due is None else site.local_date(action.due)
             cost = result_unit("per_year").format(action.cost_per_year, currency=site.settings.currency)
+            if action.hours_per_year is not None and action.cost_per_year is not None:
+                cost += f" at {site.show('h', round(action.hours_per_year))} a year"
+            elif action.capacity_lost_kw is not None:
+                cost = f"{site.show('kw', action.capacity_lost_kw)} of capacity"
+            elif action.cause == "instrument":
+                cost = ""
             table.add_row(action.urgency, site.title(action.asset), action.title, due, cost)
         out.print(table)
 
@@ -70,7 +85,7 @@ def _results(site: Site, asset: str, summary: AssetSummary, over_time: bool) -> 
     table = plain_table("", "Value", *(["± (mostly from)", "Total", "Known"] if over_time else []))
     for name, result in summary.results.items():
         declared = site.outlines[asset].results[name]
-        cells = [declared.title, site.show(name, result.median)]
+        cells = [declared.title, site.show(name, result.while_running)]
         if result.latest is not None and over_time:
             cells[1] = f"{site.show(name, result.latest)} at the end"
         table.add_row(*cells, *(_over_time(site, name, result) if over_time else []))
@@ -112,12 +127,14 @@ def _notes(
         yield f"Caution{'' if share == 1 else f' ({max(1, round(100 * share))} % of the time)'}: {flag}."
     for limit in outline.limits:
         result, unit = summary.results[limit.result], outline.results[limit.result].unit
-        value = result.median if result.latest is None else result.latest
+        value = result.while_running if result.latest is None else result.latest
         for bound, sign in ((limit.above, 1), (limit.below, -1)):
             if value is not None and bound is not None and sign * (value - unit.from_si(bound)) > 0:
                 yield f"{limit.meaning.rstrip('.')} (limit {site.show(limit.result, unit.from_si(bound))})."
+    yield from (question[0].upper() + question[1:] + "." for question in site.assets[asset].questions())
     yield from (pair.summary for pair in summary.reconciliations if not pair.agrees)
-    yield from (_VERDICTS[finding.degrading] + finding.summary for finding in summary.findings)
+    for finding in summary.findings:
+        yield ("INSTRUMENT. " if finding.cause == "instrument" else _VERDICTS[finding.degrading]) + finding.summary
     yield from summary.advice
     if not summary.results:
         yield "Nothing can be computed yet; `heatledger check` says what is needed."

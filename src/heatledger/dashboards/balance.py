@@ -77,7 +77,7 @@ def balance_of(show: Display, circuit: str, value: Lookup) -> Balance:
         if abs(rest) > negligible:
             flows.append(Flow(show.say(others), rest, part))
     if unaccounted := value(circuit, "unaccounted_kw"):
-        flows.append(Flow(show.say("Unaccounted heat"), unaccounted, "unaccounted"))
+        flows.append(Flow(show.say(site.outlines[circuit].results["unaccounted_kw"].title), unaccounted, "unaccounted"))
     # A negative part, such as a line that gains heat from the air, changes sides.
     sources, sinks = (
         [

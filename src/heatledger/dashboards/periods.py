@@ -8,6 +8,7 @@ from datetime import datetime
 import numpy as np
 
 from heatledger.assets.declarations import Result
+from heatledger.periods import overall
 from heatledger.series import Table, from_datetime, to_datetime
 from heatledger.site import Site
 from heatledger.store.interface import BEGINNING, END, Store
@@ -21,15 +22,6 @@ def column_sum(totals: Table, name: str) -> float | None:
 
 def hours_known(totals: Table, result: str) -> float:
     return column_sum(totals, f"{result}_hours") or 0.0
-
-
-def mean_over(totals: Table, result: Result) -> float | None:
-    """Weighted by the time for which it was known, and by its own weight, as an efficiency is by the fuel burnt."""
-    values, hours = totals.column(result.name), totals.column(f"{result.name}_hours")
-    for weights in (hours * totals.column(result.weight or ""), hours):
-        if (counted := ~np.isnan(values) & (weights > 0)).any():
-            return float(np.average(values[counted], weights=weights[counted]))
-    return None
 
 
 def total_over(totals: Table, result: str) -> float | None:
@@ -62,7 +54,7 @@ def year_figures(site: Site, store: Store, wanted: dict[str, list[Result]]) -> l
             total = total_name(result.name)
             for year in np.unique(years).tolist():
                 its = months.rows(years == year)
-                value = total_over(its, result.name) if total else mean_over(its, result)
+                value = total_over(its, result.name) if total else overall(its, result)
                 if value is not None:
                     start = from_datetime(datetime(year, 1, 1, tzinfo=site.zone))
                     name, hours = total[0] if total else result.name, hours_known(its, result.name)

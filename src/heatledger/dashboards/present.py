@@ -93,7 +93,9 @@ class Present:
     def degradation_cost(self) -> float | None:
         """What the listed actions' causes cost a year. Unknown while nothing is judged, or nothing of it is priced."""
         costs = [action.cost_per_year for action in self.actions if action.cost_per_year is not None]
-        all_well = not self.actions and any(finding.degrading is not None for finding in self.findings)
+        all_well = all(action.cause == "instrument" for action in self.actions) and any(
+            finding.degrading is not None for finding in self.findings
+        )
         return float(sum(costs)) if costs or all_well else None
 
     @cached_property
@@ -142,7 +144,7 @@ class Present:
             return "never read"
         # Statuses are renewed once a step, so a reading may be up to that much newer than its status.
         checked = self.now if self.stale else min(self.now, self.computed_until or self.now)
-        if checked - status.seen > self.site.max_age(tag):
+        if checked - status.seen > max(status.max_age or 0, self.site.max_age(tag), self.site.step):
             return "stale"
         if status.time != status.seen:
             return "bad"

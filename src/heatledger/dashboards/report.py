@@ -9,16 +9,18 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Protocol
 
+import numpy as np
 from markupsafe import Markup
 
 from heatledger.assets.declarations import Result
-from heatledger.dashboards.balance import balance_of, circuits, heat_results
+from heatledger.dashboards.balance import Lookup, balance_of, circuits, heat_results
 from heatledger.dashboards.display import Display
 from heatledger.dashboards.panels import MOST_CHARTS, efficiency_results
-from heatledger.dashboards.periods import column_sum, hours_known, mean_over, total_over
+from heatledger.dashboards.periods import column_sum, hours_known, total_over
 from heatledger.dashboards.present import stored_actions, stored_findings
 from heatledger.dashboards.templating import STATIC, render
 from heatledger.dashboards.wording import by_urgency
+from heatledger.periods import overall
 from heatledger.records import Action, Finding
 from heatledger.series import DAY, HOUR, Table, from_datetime, to_datetime
 from heatledger.site import Site
@@ -72,6 +74,7 @@ class Coverage:
     asset: str
     known_pct: float
     stopped_pct: float
+    running_hours: float | None
 
 
 class _Period:
@@ -94,7 +97,28 @@ class _Period:
 
     def mean(self, asset: str, name: str, period: tuple[int, int] | None = None) -> float | None:
         result = self.site.outlines[asset].results.get(name)
-        return mean_over(self.rows(asset, period), result) if result else None
+        return overall(self.rows(asset, period), result) if result else None
+
+    def over_common_time(self, circuit: str) -> Lookup:
+        """Means over the time for which the circuit's whole balance is known, so that what goes in comes out."""
+        own = self.rows(circuit)
+        hours = np.nan_to_num(own.column("unaccounted_kw_hours"))
+        if not hours.any():
+            return self.mean
+        whole = hours >= 0.999 * np.fmax(own.column("supplied_kw_hours"), own.column("lost_kw_hours"))
+        weights = hours * whole if (hours * whole).any() else hours
+
+        def mean(asset: str, name: str) -> float | None:
+            if (asset, name) == (circuit, "unaccounted_kw"):
+                supplied, used, lost = (mean(circuit, f"{part}_kw") or 0.0 for part in ("supplied", "used", "lost"))
+                return supplied - used - lost
+            rows = self.rows(asset)
+            _, mine, circuits_own = np.intersect1d(rows.time, own.time, return_indices=True)
+            values, counts = rows.column(name)[mine], weights[circuits_own]
+            known = ~np.isnan(values) & (counts > 0)
+            return float(np.average(values[known], weights=counts[known])) if known.any() else None
+
+        return mean
 
     def total(self, asset: str, name: str) -> float | None:
         return total_over(self.rows(asset), name)
@@ -130,7 +154,8 @@ class _Period:
 
     def _running_load(self, asset: str, efficiency: Result, load: str, period: tuple[int, int]) -> float | None:
         rows, result = self.rows(asset, period), self.site.outlines[asset].results.get(load)
-        return mean_over(rows.rows(rows.column(f"{efficiency.name}_hours") > 0), result) if result else None
+        ran = (rows.column(f"{efficiency.name}_hours") > 0) & ~np.isnan(rows.column(efficiency.name))
+        return overall(rows.rows(ran), result) if result else None
 
     def coverage(self) -> list[Coverage]:
         """Of the first headline result of each asset that rests on readings."""
@@ -139,7 +164,8 @@ class _Period:
             if outline.tags and outline.results:
                 first = next(iter(outline.results))
                 stopped = column_sum(self.rows(asset), "stopped_hours") or 0.0
-                found.append(Coverage(asset, self.known_pct(asset, first), self._share(stopped)))
+                ran = column_sum(self.rows(asset), "running_hours")
+                found.append(Coverage(asset, self.known_pct(asset, first), self._share(stopped), ran))
         return sorted(found, key=lambda each: each.known_pct)
 
 
@@ -157,7 +183,7 @@ def render_report(site: Site, data: ReportData, compare: ComparePeriods | None =
         period=period,
         findings=by_urgency(findings),
         actions=[action for action in data.actions if action.asset in site.assets],
-        balances=[balance_of(show, circuit, period.mean) for circuit in circuits(site)],
+        balances=[balance_of(show, circuit, period.over_common_time(circuit)) for circuit in circuits(site)],
         most_fans=MOST_CHARTS,
         style=Markup(_style()),
         policy=report_policy(),

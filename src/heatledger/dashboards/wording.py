@@ -21,6 +21,9 @@ METHODS = {
     "rounds": "Insulation, by survey rounds",
     "scaling": "Scaling",
     "plugging": "Tube plugging",
+    "line loss": "Insulation, by the temperature drop",
+    "sensor": "Sensor",
+    "meters": "Meters",
 }
 WORK = {
     "plugging": "Tubes plugged",
@@ -55,6 +58,10 @@ def event_details(show: Display, event: Event) -> str:
     return " · ".join(parts)
 
 
+def verdict(finding: Finding) -> str:
+    return "Instrument fault" if finding.cause == "instrument" else VERDICTS[finding.degrading]
+
+
 def by_urgency(findings: Iterable[Finding]) -> list[Finding]:
     """The degrading first, the nearest limit first among them."""
     return sorted(findings, key=lambda f: (not f.degrading, f.degrading is None, f.limit_date is None, f.limit_date))
@@ -63,6 +70,10 @@ def by_urgency(findings: Iterable[Finding]) -> list[Finding]:
 def finding_sentence(show: Display, finding: Finding) -> str:
     if show.language == "en":
         return finding.summary
+    if finding.method == "sensor":
+        return show.say("The readings of {tag} cannot be believed, and are left out.", tag=finding.quantity)
+    if finding.cause == "instrument":
+        return show.say("The meters give an efficiency that is impossible, or that the flue gas denies.")
     if finding.degrading is None or finding.now is None:
         return show.say("The data are not yet enough to judge it.")
     unit = unit_labelled(finding.unit)
@@ -76,6 +87,8 @@ def finding_sentence(show: Display, finding: Finding) -> str:
         sentences = ["{quantity}: {now}, with no sign of degradation."]
     elif finding.baseline is None:
         sentences = ["{quantity}: {now}, and getting worse."]
+    elif finding.pattern == "each run":
+        sentences = ["{quantity}: falls from {baseline} to {now} within each run."]
     elif finding.pattern == "step":
         sentences = ["{quantity}: changed suddenly from {baseline} to {now}."]
     else:
@@ -103,6 +116,12 @@ def limit_range(show: Display, finding: Finding) -> str:
 
 def action_words(show: Display, action: Action, findings: Iterable[Finding]) -> tuple[str, str]:
     """What to do, and why."""
-    behind = (finding for finding in findings if (finding.asset, finding.method) == (action.asset, action.method))
-    finding = None if show.language == "en" else next(behind, None)
-    return show.say(action.title), finding_sentence(show, finding) if finding else action.why
+    if show.language == "en":
+        return action.title, action.why
+    behind = (f for f in findings if (f.asset, f.method) == (action.asset, action.method))
+    finding = max(behind, key=lambda each: each.summary == action.why, default=None)
+    if finding and finding.method == "sensor":
+        title = show.say("Check the instrument {tag}", tag=finding.quantity)
+    else:
+        title = show.say("Check the fuel and heat meters" if action.cause == "instrument" else action.title)
+    return title, finding_sentence(show, finding) if finding else action.why

@@ -3,15 +3,13 @@
 from dataclasses import replace
 from itertools import pairwise
 
-import numpy as np
-
 from heatledger.analytics.jobs.findings import ConditionJob
 from heatledger.analytics.jobs.window import Window, compute_window, roll_up_window
 from heatledger.analytics.status import tag_statuses
 from heatledger.analytics.totals import period_bounds
 from heatledger.demo.plant import Plant
 from heatledger.records import TAG_STATUS
-from heatledger.series import DAY, HOUR, MINUTE, SECOND, Series, merge_readings
+from heatledger.series import DAY, HOUR, MINUTE, SECOND, merge_readings
 from heatledger.site import Site
 from heatledger.store.folder import DataFolder
 
@@ -45,27 +43,14 @@ def fill_history(plant: Plant, data: DataFolder, days: int = DAYS) -> None:
             data.ledger.exchange(data.ledger.outdated().keys() - due_already.keys(), ())
         for first, last, step in spans:
             # Hourly steps would only repeat the hourly totals.
-            window = Window(assets, (first, last), (first, last) if last > recent else None, totals=True)
+            window = Window(assets, (first, last), (first, last) if last > recent else None, totals=True, now=end)
             compute_window(at_step(site, step), data.store, window, data.log.events())
-        # Only now, so that the engine has not had to read them.
-        data.store.write_readings({tag: _between_hours(site, tag, each, recent) for tag, each in readings.items()})
         roll_up_window(site, data.store, Window(assets, (start, end), None, totals=True))
         data.ledger.advance(end)
         data.ledger.revise(())
     latest = {tag: series.between(recent, end) for tag, series in readings.items()}
     data.state.replace_all(TAG_STATUS, tag_statuses(site, latest, {}))
     ConditionJob(site, data, lambda: plant.origin).run()
-
-
-def _between_hours(site: Site, tag: str, readings: Series, end: int) -> Series:
-    """The hourly readings before `end`, repeated often enough to stand at the site's own step.
-
-    A back-dated log entry has the service compute that history again, which would otherwise leave most of it unknown.
-    """
-    hourly = readings.between(0, end)
-    offsets = np.arange(site.max_age(tag), HOUR, site.max_age(tag))
-    time = (hourly.time[:, None] + offsets).ravel()
-    return Series(time, np.repeat(hourly.value, len(offsets)))
 
 
 def kept_origin(data: DataFolder, proposed: int) -> int:

@@ -9,9 +9,11 @@ from heatledger.language.phrases import listed
 from heatledger.records import Health
 from heatledger.site import Site
 from heatledger.site.fingerprints import fingerprints
+from heatledger.store.ledger import Ledger
 from heatledger.store.state import State
 
-_FINGERPRINTS = "site/fingerprints"
+# Those of release 0.1.0, under "site/fingerprints", were made up differently and cannot be compared.
+_FINGERPRINTS = "site/fingerprints-2"
 _OUTDATED = "site/outdated"
 _MOST_NAMED = 8
 
@@ -43,7 +45,20 @@ def note_recomputed(site: Site, state: State, assets: Iterable[str], moment: int
         )
 
 
-def history_health(site: Site, state: State) -> Health:
+def upgrade_notice(site: Site, ledger: Ledger) -> str:
+    if (until := ledger.older_results_until()) is None:
+        return ""
+    return (
+        f"The results before {site.local_time(until)} were computed by heatledger 0.1.0. Its efficiencies, prices of "
+        "heat and findings are wrong for a plant that cycles, idles, or has coarse meters or dead sensors. "
+        "`heatledger recompute SITE` renews them from the stored readings."
+    )
+
+
+def history_health(site: Site, state: State, ledger: Ledger) -> Health:
+    if notice := upgrade_notice(site, ledger):
+        since = ledger.older_results_until()
+        return Health(name="history", kind="site", ok=False, severity="info", since=since, detail=notice)
     outdated: dict[str, int] = state.get(_OUTDATED) or {}
     if not outdated:
         return Health(name="history", kind="site", ok=True)

@@ -96,12 +96,12 @@ class Service:
             log.info("Now running the changed site.")
 
     def _note_changes(self) -> None:
-        if note_changes(self.site, self.data.state, self._clock()):
-            log.warning("%s", history_health(self.site, self.data.state).detail)
+        if note_changes(self.site, self.data.state, self._clock()) or self.data.ledger.older_results_until():
+            log.warning("%s", history_health(self.site, self.data.state, self.data.ledger).detail)
 
     def _save_health(self) -> None:
         parts = [*self._shift.health(), *self._forwarder.health(), *self._upkeep.health()]
-        parts += [self._watcher.health, history_health(self.site, self.data.state)]
+        parts += [self._watcher.health, history_health(self.site, self.data.state, self.data.ledger)]
         self.data.state.replace_all(HEALTH, {f"{part.kind}/{part.name}": part for part in parts})
 
 

@@ -55,6 +55,7 @@ class Threshold:
     clear_below: float | None = None
     clear_above: float | None = None
     over: int = 0
+    only_when: str = ""
 
 
 # fmt: off
@@ -189,7 +190,7 @@ def _of_limit(asset: str, limit: Limit) -> Threshold:
     (above, clear_below), (below, clear_above) = side(limit.above, -1), side(limit.below, 1)
     name, clear_for = f"{asset}.{limit.name}", min(delay, _LONGEST_CLEAR_DELAY)
     policy = Policy(name, limit.meaning, limit.check, limit.severity, delay, clear_for, 0, limit.when_stopped)
-    return Threshold(policy, asset, limit.result, None, above, below, clear_below, clear_above)
+    return Threshold(policy, asset, limit.result, None, above, below, clear_below, clear_above, 0, limit.only_when)
 
 
 def _own(site: Site, name: str, rule: Rule) -> Threshold:

@@ -29,8 +29,9 @@ def fingerprints(site: Site) -> dict[str, str]:
 def _own(site: Site, asset: str) -> list[Any]:
     written = {key: value for key, value in site.document.data["assets"][asset].items() if key not in _LABELS}
     tags = {
-        name: [(unit := site.tags[name].step_unit).scale, unit.offset, unit.gauge, site.max_age(name)]
+        name: [(unit := tag.step_unit).scale, unit.offset, unit.gauge, site.max_age(name), tag.meter, tag.covers]
         for name in tags_of(site, [asset])
+        if (tag := site.tags[name])
     }
     files = [hashlib.sha256(path.read_bytes()).hexdigest() for path in named_files(site, asset) if path.is_file()]
     return [written, tags, _named(site, written), files]

@@ -1,17 +1,19 @@
-"""Running a site's asset models on tag values that are already aligned to steps."""
+"""Running a site's asset models on tag values that are already aligned to the same intervals."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from heatledger.assets import asset_kinds
+from heatledger.assets.declarations import Ratio
 from heatledger.assets.fields import Signal
 from heatledger.assets.model import Inputs, Missing, Model, Trace, at_every_step
-from heatledger.physics.arrays import Array, Values
+from heatledger.assets.timing import Timing
+from heatledger.physics.arrays import Array, Mask, Values
 from heatledger.site.pricing import price, price_sources
 from heatledger.units import STANDARD_ATMOSPHERE, result_unit
 
@@ -30,6 +32,8 @@ class Computed:
     traces: dict[str, Trace]
     lacking: dict[str, str]
     """For each result that the site cannot give, the first input or design key that it lacks."""
+    ratios: dict[str, Ratio]
+    """The totals behind each result that is a ratio or a weighted mean, in base SI."""
 
 
 def needed_assets(site: Site, assets: Collection[str]) -> list[str]:
@@ -49,52 +53,81 @@ def build_models(
     tags: Mapping[str, Array],
     size: int,
     *,
-    step: int | None = None,
     given: Mapping[str, Mapping[str, Array]] | None = None,
+    timing: Callable[[str], Timing] | None = None,
+    built: Mapping[str, Model[Any]] | None = None,
 ) -> dict[str, Model[Any]]:
     """A model of each asset and its dependencies. A tag that is not in `tags` is unknown.
 
     `given` holds, by asset and path, inputs in SI that replace or add to the configured ones, and under
-    `OUTAGE` the steps of a logged outage.
+    `OUTAGE` the intervals of a logged outage. Models in `built` are used as they are.
     """
     barometer = site.settings.atmospheric_pressure
-    atmosphere = _signal_values(site, barometer, tags, 0.0) if barometer else STANDARD_ATMOSPHERE
-    models: dict[str, Model[Any]] = {}
+    atmosphere = _mean(_sensors(site, barometer, tags, 0.0)) if barometer else STANDARD_ATMOSPHERE
+    models: dict[str, Model[Any]] = dict(built or {})
     for name in site.with_dependencies(assets):
+        if name in models:
+            continue
         design = site.assets[name]
-        values = {path: _signal_values(site, signal, tags, atmosphere) for path, signal in design.signals.items()}
+        sensors = {path: _sensors(site, signal, tags, atmosphere) for path, signal in design.signals.items()}
         dimensions = {path: signal.dimension for path, signal in design.signals.items()}
         extra: dict[str, Values] = dict((given or {}).get(name, {}))
         outage = extra.pop(OUTAGE, 0.0)
         for path, replaced in extra.items():
-            values[path] = replaced
+            sensors[path] = {"": replaced}
             dimensions[path] = dimensions.get(path) or design.open_inputs[path]
-        arrays = {path: at_every_step(v, size) for path, v in values.items()}
-        inputs = Inputs(size, step or site.step, arrays, dimensions, atmosphere, outage)
+        values = {path: at_every_step(_mean(each), size) for path, each in sensors.items()}
+        inputs = Inputs(size, values, dimensions, atmosphere, outage, timing(name) if timing else None)
         others = {used: models[used] for used in design.depends_on()}
-        models[name] = asset_kinds()[design.kind].model(design, inputs, others)
+        models[name] = _screened(asset_kinds()[design.kind].model(design, inputs, others), sensors)
     return models
 
 
-def _signal_values(site: Site, signal: Signal, tags: Mapping[str, Array], atmosphere: Values) -> Values:
+def _screened(model: Model[Any], sensors: Mapping[str, Mapping[str, Values]]) -> Model[Any]:
+    """The model again without the readings that it rejects. Each sensor of an input is judged on its own."""
+    if not model.rejection_reasons:
+        return model
+    rejected: dict[tuple[str, str, str], Mask] = {}
+    values = dict(model.inputs.values)
+    with np.errstate(all="ignore"):
+        for path, each in sensors.items():
+            kept = dict(each)
+            for tag, read in each.items():
+                for code, mask in model.rejections(path, model.full(read)):
+                    if mask.any():
+                        rejected[path, tag, code], kept[tag] = mask, np.where(mask, np.nan, kept[tag])
+                        values[path] = model.full(_mean(kept))
+    if not rejected:
+        return model
+    return type(model)(model.design, replace(model.inputs, values=values, rejected=rejected), model.others)
+
+
+def _sensors(site: Site, signal: Signal, tags: Mapping[str, Array], atmosphere: Values) -> dict[str, Values]:
+    """The values in SI of each tag that an input lists. A constant has no name."""
     if signal.constant is not None:
-        return signal.constant + atmosphere if signal.gauge else signal.constant
+        return {"": signal.constant + atmosphere if signal.gauge else signal.constant}
     difference = signal.dimension.difference
-    each = []
+    each: dict[str, Values] = {}
     for name in signal.tags:
         if name in tags:
             unit = site.tags[name].step_unit
             si = unit.to_si(tags[name] if signal.scale == 1 else tags[name] * signal.scale, difference=difference)
-            each.append(si + atmosphere if unit.gauge and not difference else si)
+            each[name] = si + atmosphere if unit.gauge and not difference else si
+    return each
+
+
+def _mean(sensors: Mapping[str, Values]) -> Values:
+    each = list(sensors.values())
     if len(each) <= 1:
         return each[0] if each else np.nan
-    good = np.sum(~np.isnan(each), axis=0)
-    return np.nansum(each, axis=0) / np.where(good, good, np.nan)
+    stacked = np.array(each)
+    good = np.sum(~np.isnan(stacked), axis=0)
+    return np.nansum(stacked, axis=0) / np.where(good, good, np.nan)
 
 
 def compute(model: Model[Any], names: Iterable[str] | None = None) -> Computed:
     """All of a model's results that the site allows, or those among `names`."""
-    computed = Computed(model, {}, {}, {})
+    computed = Computed(model, {}, {}, {}, {})
     with np.errstate(all="ignore"):
         for name in model.declared if names is None else names:
             value, trace = model.attempt(name)
@@ -103,6 +136,8 @@ def compute(model: Model[Any], names: Iterable[str] | None = None) -> Computed:
             else:
                 computed.results[name] = _stored(name, model.full(value))
                 computed.traces[name] = trace
+                if ratio := model.totals_behind(name):
+                    computed.ratios[name] = ratio
     return computed
 
 
@@ -111,7 +146,10 @@ def compute_priced(site: Site, models: Mapping[str, Model[Any]], assets: Collect
     found = {name: compute(models[name]) for name in assets}
     with np.errstate(all="ignore"):
         for name, prices in price(site, models, assets).items():
-            found[name].results.update({key: _stored(key, models[name].full(si)) for key, si in prices.items()})
+            for key, si in prices.items():
+                found[name].results[key] = _stored(key, models[name].full(si.value if isinstance(si, Ratio) else si))
+                if isinstance(si, Ratio):
+                    found[name].ratios[key] = si
     return found
 
 

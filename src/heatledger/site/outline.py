@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from heatledger.assets.declarations import Limit, Redundancy, Result
+from heatledger.assets.declarations import Guess, Limit, Redundancy, Result
 from heatledger.assets.trends import Trend
+from heatledger.series import HOUR
 from heatledger.site.models import Computed, build_models, compute, compute_priced, tags_of
 from heatledger.site.pricing import PRICE_RESULTS
 
@@ -28,8 +29,11 @@ class Outline:
     limits: list[Limit]
     trends: list[Trend]
     redundancies: list[Redundancy]
+    guesses: list[Guess]
     heat: tuple[str, ...]
     """Its parts in a heat balance, among `supplied`, `used`, `lost` and `capacity`."""
+    look_back: int
+    """How many ms of earlier readings its own results need."""
 
     @property
     def headlines(self) -> list[Result]:
@@ -61,6 +65,8 @@ def outline_assets(site: Site) -> dict[str, Outline]:
 def _outline(site: Site, name: str, computed: Computed) -> Outline:
     model = computed.model
     declared = [model.declared.get(key) or PRICE_RESULTS[key] for key in computed.results]
+    titles = model.titles()
+    declared = [replace(result, title=titles[result.name]) if result.name in titles else result for result in declared]
     results = {result.name: result for result in sorted(declared, key=lambda result: not result.headline)}
     heat = model.maybe(model.heat)
     return Outline(
@@ -71,5 +77,13 @@ def _outline(site: Site, name: str, computed: Computed) -> Outline:
         [limit for limit in model.limits() if limit.result in results],
         model.trends(),
         [pair for pair in model.redundancies() if pair.first in results and pair.second in results],
+        model.guesses(),
         tuple(part for part, values in vars(heat).items() if values is not None) if heat else (),
+        model.look_back(any(_may_be_slow(site, tag) for tag in model.design.tags)) if model.design.tags else 0,
     )
+
+
+def _may_be_slow(site: Site, name: str) -> bool:
+    """A meter that comes from files, or that says so by its `max_age`, may be read only once a day."""
+    tag = site.tags[name]
+    return bool(tag.meter or tag.covers) and (tag.source is None or site.max_age(name) > 3 * HOUR)

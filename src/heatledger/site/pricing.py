@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from heatledger.assets.declarations import Result
+from heatledger.assets.declarations import Ratio, Result
 from heatledger.assets.kinds.boiler import BoilerModel
 from heatledger.assets.kinds.circuit import Circuit, CircuitModel
 from heatledger.assets.model import Model
@@ -27,8 +27,14 @@ PRICE_RESULTS = {
             "heat_price_per_kwh",
             "Price of heat",
             "Fuel price over efficiency of the boilers that run in its circuit, or else from the site's prices.",
+            ratio=True,
         ),
-        Result("heat_co2_kg_per_kwh", "CO2 of heat", "Fossil CO2 of the fuel over the efficiency of the boilers."),
+        Result(
+            "heat_co2_kg_per_kwh",
+            "CO2 of heat",
+            "Fossil CO2 of the fuel over the efficiency of the boilers.",
+            ratio=True,
+        ),
         Result("loss_cost_per_h", "Cost of the loss", f"Its heat loss {_PRICED}"),
         Result("loss_fuel_kw", "Fuel behind the loss (HHV)", "Its heat loss over the efficiency of the boilers."),
         Result("loss_co2_kg_h", "CO2 behind the loss", "Its heat loss times the fossil CO2 of heat."),
@@ -46,7 +52,7 @@ def price_sources(site: Site, asset: str) -> Iterable[str]:
     return circuit.boilers if circuit else ()
 
 
-def price(site: Site, models: Mapping[str, Model[Any]], wanted: Iterable[str]) -> dict[str, dict[str, Array]]:
+def price(site: Site, models: Mapping[str, Model[Any]], wanted: Iterable[str]) -> dict[str, dict[str, Array | Ratio]]:
     """The `PRICE_RESULTS` of each wanted asset, in base SI. One that the site gives no price for is left out."""
     stated = {"cost": site.prices.heat_cost, "fuel": site.prices.fuel_per_heat, "co2": site.prices.heat_co2}
     fallback: PerHeat = {part: value for part, value in stated.items() if value is not None}
@@ -76,8 +82,12 @@ def _of_boiler(boiler: BoilerModel) -> PerHeat:
     if design.exhaust_heated:
         return dict.fromkeys(_OF_LOSS, 0.0)
     efficiency = boiler.maybe(lambda: boiler.marginal_efficiency)
-    per_input = {"cost": design.energy_cost, "fuel": 1.0, "co2": design.energy_co2}
-    return {} if efficiency is None else {part: v / efficiency for part, v in per_input.items() if v is not None}
+    return {} if efficiency is None else {part: v / efficiency.value for part, v in _per_input(boiler).items()}
+
+
+def _per_input(boiler: BoilerModel) -> dict[str, float]:
+    per_input = {"cost": boiler.design.energy_cost, "fuel": 1.0, "co2": boiler.design.energy_co2}
+    return {part: value for part, value in per_input.items() if value is not None}
 
 
 def _of_circuit(circuit: Circuit, models: Mapping[str, Model[Any]], fallback: PerHeat) -> PerHeat:
@@ -97,7 +107,7 @@ def _of_circuit(circuit: Circuit, models: Mapping[str, Model[Any]], fallback: Pe
 
 def _share(boiler: BoilerModel) -> Array:
     """Its weight in the mix: its output, or its rating where that is unknown."""
-    output, rating = boiler.maybe(lambda: boiler.heat_output), boiler.design.rated_output or 1.0
+    output, rating = boiler.maybe(lambda: boiler.mean_output), boiler.design.rated_output or 1.0
     weight = rating if output is None else np.where(np.isnan(output), rating, np.maximum(output, 1.0))
     return np.where(boiler.stopped(), 0.0, weight)
 
@@ -108,11 +118,30 @@ def _mean(weighted: Sequence[tuple[Array, Values]]) -> Array:
     return np.sum(terms, axis=0) / np.where(total > 0, total, np.nan)
 
 
-def _results(model: Model[Any], per_heat: PerHeat) -> dict[str, Array]:
-    results = {name: model.full(per_heat[part]) for part, name in _OF_HEAT.items() if part in per_heat}
+def _over_time(model: Model[Any], part: str, price: Values) -> Array | Ratio:
+    """A price that moves, with the heat that it is paid on: a period's price is then its cost over its heat."""
+    if np.ndim(price) == 0:
+        return model.full(price)
+    if isinstance(model, BoilerModel):
+        efficiency, per_input = model.marginal_efficiency, _per_input(model)[part]
+        assert efficiency.amount is not None
+        return efficiency._replace(value=model.full(price), base=efficiency.amount, amount=per_input * efficiency.base)
+    if isinstance(model, CircuitModel):
+        flows = [model.maybe(lambda: model.supplied)]
+    else:
+        heat = model.maybe(model.heat)
+        flows = [heat.used, heat.lost] if heat else []
+    known = [flow for flow in flows if flow is not None]
+    return Ratio(model.full(price), model.full(sum(known))) if known else model.full(price)
+
+
+def _results(model: Model[Any], per_heat: PerHeat) -> dict[str, Array | Ratio]:
+    results = {name: _over_time(model, part, per_heat[part]) for part, name in _OF_HEAT.items() if part in per_heat}
     if isinstance(model, CircuitModel):
         # Named apart from the members' own, so that adding up `loss_cost_per_h` over a site counts nothing twice.
-        amounts = {"lost": model.maybe(lambda: model.lost), "unaccounted": model.maybe(lambda: model.unaccounted)}
+        amounts = {"lost": model.maybe(lambda: model.lost)}
+        if model.has_consumers:
+            amounts["unaccounted"] = model.maybe(lambda: model.unaccounted)
         if "cost" in per_heat:
             results |= {
                 f"{name}_cost_per_h": heat * per_heat["cost"] for name, heat in amounts.items() if heat is not None

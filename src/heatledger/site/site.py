@@ -26,6 +26,8 @@ from heatledger.units import result_unit
 
 FOREVER = 2**60
 """The maximum age of a reading that holds until it is replaced."""
+SLOWEST_HELD = 26 * HOUR
+"""A value that is read less often than daily is a spot check, which by default says nothing of the days after it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,17 +69,15 @@ class Site:
         return moment - (moment + self.settings.standard_offset) % max(HOUR, self.step)
 
     def max_age(self, name: str) -> int:
-        """For how many ms a reading of this tag stands for its value; for a meter, the longest gap that is bridged."""
+        """For how many ms this tag may be silent: as stated, or else at least. One that reports seldom gets more."""
         tag = self.tags[name]
         if tag.max_age is not None:
             return FOREVER if math.isinf(tag.max_age) else min(FOREVER, round(tag.max_age * SECOND))
         polled = round(getattr(self.sources.get(tag.source or ""), "interval", 0) * SECOND)
         if tag.is_count and not polled:
             return FOREVER
-        usual = max(self.step, 10 * MINUTE, 3 * polled)
-        if tag.source is None and self.step < 10 * MINUTE:
-            usual = HOUR
-        return 2 * usual if tag.meter else usual
+        least = max(10 * MINUTE, 3 * polled)
+        return 2 * least if tag.meter else least
 
     def asset(self, name: str) -> Asset:
         """The named asset, or an error that suggests one."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field, PlainValidator, ValidationInfo, WithJsonSchema, field_validator
@@ -74,10 +74,18 @@ class Tag(Section):
     max_age: Annotated[float, PlainValidator(_max_age), _WRITTEN] | None = Field(
         None,
         description="How long a reading stands for the value: a duration, or `forever` for a value sent only when it "
-        "changes. By default one step, but at least 10 min (1 h for a file's tag at steps under 10 min); counts hold "
-        "for ever.",
+        "changes. By default it follows how often the tag reports, up to daily; counts hold for ever.",
     )
-    meter: bool = Field(False, description="A running total of energy, mass or volume. Inputs get its rate.")
+    meter: bool | Literal["falling"] = Field(
+        False,
+        description="A running total of energy, mass or volume; or `falling`, for a stock that is used up and "
+        "refilled. Inputs get its rate.",
+    )
+    covers: Literal["following", "preceding"] | None = Field(
+        None,
+        description="Each row stands for the interval to the next row, or from the last: as an amount if the unit is "
+        "one, such as kWh, and else as a mean.",
+    )
 
     @field_validator("valid", mode="before", json_schema_input_type=tuple[float | str, float | str] | None)
     @classmethod
@@ -94,16 +102,28 @@ class Tag(Section):
 
     @field_validator("meter")
     @classmethod
-    def _meter_counts_up(cls, meter: bool, info: ValidationInfo) -> bool:
+    def _meter_adds_up(cls, meter: bool | str, info: ValidationInfo) -> bool | str:
         unit = _own_unit(info)
         if meter and not any(unit.measures(dimension) for dimension in _METERED):
             raise InputError(f'needs a tag in a unit that adds up, such as kWh, t or m^3, not "{unit.text}"')
         return meter
 
+    @field_validator("covers")
+    @classmethod
+    def _covers_no_meter(cls, covers: str | None, info: ValidationInfo) -> str | None:
+        if covers and info.data.get("meter"):
+            raise InputError("is for rows that each hold one interval's amount; a running total needs only `meter`")
+        return covers
+
+    @cached_property
+    def is_amount(self) -> bool:
+        """Its readings are amounts, of which inputs get the rate."""
+        return bool(self.meter or self.covers) and any(self.unit.measures(dimension) for dimension in _METERED)
+
     @cached_property
     def step_unit(self) -> Unit:
-        """The unit of the tag's value in a step: its own, or for a meter that per hour."""
-        return parse_unit(f"{self.unit.text}/h") if self.meter else self.unit
+        """The unit of the tag's value in a step: its own, or for an amount that per hour."""
+        return parse_unit(f"{self.unit.text}/h") if self.is_amount else self.unit
 
     @cached_property
     def is_count(self) -> bool:

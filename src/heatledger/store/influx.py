@@ -106,8 +106,15 @@ class InfluxStore(Store):
         self._delete(sources)
 
     def read_readings(self, tags: Collection[str], start: int, end: int) -> Readings:
+        return self._readings(tags, start, end, "")
+
+    def nearest_readings(self, tags: Collection[str], start: int, end: int, count: int, *, newest: bool) -> Readings:
+        found = self._readings(tags, start, end, f" ORDER BY time {'DESC' if newest else 'ASC'} LIMIT {int(count)}")
+        return {tag: Series.of(series.time, series.value) for tag, series in found.items()}
+
+    def _readings(self, tags: Collection[str], start: int, end: int, limit: str) -> Readings:
         statements = [
-            f'SELECT "value", "bad" FROM "reading" WHERE {which} AND {during(start, end)} GROUP BY "tag"'
+            f'SELECT "value", "bad" FROM "reading" WHERE {which} AND {during(start, end)} GROUP BY "tag"{limit}'
             for which in self._selecting("tag", tags)
         ]
         found = self._tables(statements, "tag", {("reading", tag) for tag in tags})

@@ -134,6 +134,10 @@ class Store(ABC):
         """Each tag's first reading at or after a time, good or bad."""
 
     @abstractmethod
+    def nearest_readings(self, tags: Collection[str], start: int, end: int, count: int, *, newest: bool) -> Readings:
+        """Each tag's last `count` readings in the range, good or bad, or else its first."""
+
+    @abstractmethod
     def thin_readings(self, tags: Collection[str], start: int, end: int, every: int) -> dict[str, Table]:
         """The `mean`, `min` and `max` of the good readings in each period of `every` ms that has any."""
 

@@ -17,6 +17,8 @@ _TABLES = """CREATE TABLE outdated (
     id INTEGER PRIMARY KEY AUTOINCREMENT, subject TEXT, name TEXT, start_time INTEGER, end_time INTEGER
 )"""
 _MOST_RANGES_PER_TAG = 100
+_METHOD, _PRESENT_METHOD = "ledger/method", 2
+"""How results are computed. Release 0.1.0, which left no mark, judged each step alone from averaged readings."""
 
 
 class Outdated(NamedTuple):
@@ -47,14 +49,28 @@ class Ledger:
     def finish_steps(self, end: int, outdated: Iterable[Outdated] = ()) -> None:
         with self._state.transaction():
             self.add(outdated)
+            self._mark_method()
             self._state.put("ledger/watermark", end)
 
     def advance(self, end: int) -> None:
         """Moves the watermark on, and never back, for steps that are listed as outdated while no service runs."""
         with self._state.transaction():
+            self._mark_method()
             for name in ("ledger/watermark", "ledger/horizon"):
                 if (reached := self._state.get(name)) is None or reached < end:
                     self._state.put(name, end)
+
+    def older_results_until(self) -> int | None:
+        """The end of the results that an earlier method computed, unless they have been computed again."""
+        mark = self._state.get(_METHOD)
+        return self.watermark() if mark is None else mark["older_until"]
+
+    def note_all_recomputed(self) -> None:
+        self._state.put(_METHOD, {"version": _PRESENT_METHOD, "older_until": None})
+
+    def _mark_method(self) -> None:
+        if self._state.get(_METHOD) is None:
+            self._state.put(_METHOD, {"version": _PRESENT_METHOD, "older_until": self.watermark()})
 
     def revision(self) -> int:
         """Grows whenever history changes other than through the spool, so that what is held in memory is read again."""

@@ -85,6 +85,21 @@ class SqliteStore(Store):
             for block in self._blocks("series = ? AND last >= ? ORDER BY last LIMIT 1", series, since)
         }
 
+    def nearest_readings(self, tags: Collection[str], start: int, end: int, count: int, *, newest: bool) -> Readings:
+        found = {}
+        for tag, series in self._series(_READING, tags).items():
+            blocks: list[Table] = []
+            first, stop = start, end
+            while sum(map(len, blocks)) < count and first < stop:
+                where = f"{_IN_RANGE} ORDER BY last {'DESC' if newest else ''} LIMIT 1"
+                if not (block := next(iter(self._blocks(where, series, first, stop)), None)):
+                    break
+                blocks.append(block.between(first, stop))
+                first, stop = (first, int(block.time[0])) if newest else (int(block.time[-1]) + 1, stop)
+            if table := Table.concat(blocks[::-1] if newest else blocks):
+                found[tag] = _as_series(table.rows(slice(-count, None) if newest else slice(count)))
+        return found
+
     def thin_readings(self, tags: Collection[str], start: int, end: int, every: int) -> dict[str, Table]:
         found = {}
         for tag, series in self._series(_READING, tags).items():

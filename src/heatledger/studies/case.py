@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from heatledger.analytics.engine import evaluate, windows
+from heatledger.analytics.engine import Engine
 from heatledger.assets.design import Asset
 from heatledger.assets.model import Missing, Model
 from heatledger.errors import InputError, suggestion
@@ -20,6 +20,9 @@ from heatledger.studies.result import Check
 from heatledger.units import parse_unit, result_unit
 
 T = TypeVar("T")
+
+_ENERGY_FLOWS = ("fuel_flow", "heat_output", "electric_power")
+_WHILE_FIRING = {"flue_oxygen": "flue_oxygen_pct", "flue_temperature": "flue_temperature_c"}
 
 
 def with_changes(site: Site, asset: str | None, changes: Mapping[str, Any], origin: str = "--set") -> Site:
@@ -72,12 +75,15 @@ def at_typical_readings(site: Site, asset: str, readings: Mapping[str, Series]) 
     names = needed_assets(site, affected_assets(site, asset))
     seen: dict[tuple[str, str], list[Array]] = {(name, path): [] for name in names for path in tagged(site, name)}
     running: dict[str, list[Any]] = {name: [] for name in names}
-    for window in windows(site, start, end, len(names)):
-        outcomes = evaluate(site, readings, *window, assets=names).assets
+    for evaluation in Engine(site, readings, assets=names).evaluations(start, end):
+        outcomes = evaluation.assets
         for name in names:
             running[name].append(~outcomes[name].stopped)
         for (name, path), parts in seen.items():
-            parts.append(outcomes[name].inputs.columns[path])
+            # Between firings a flue reads air, so its readings are those of the result that leaves the pauses out.
+            result = _WHILE_FIRING.get(path, "")
+            fired = outcomes[name].results.columns.get(result)
+            parts.append(outcomes[name].inputs.columns[path] if fired is None else result_unit(result).to_si(fired))
     changes: dict[KeyPath, str] = {}
     for (name, path), parts in seen.items():
         values, ran = np.concatenate(parts), np.concatenate(running[name])
@@ -86,6 +92,8 @@ def at_typical_readings(site: Site, asset: str, readings: Mapping[str, Series]) 
             dimension = site.assets[name].signals[path].dimension
             # A value that really occurred, so that a count or an on-off state stays whole.
             typical = float(np.quantile(values, 0.5, method="lower"))
+            # A burner that cycles is at its mean fuel rate at no moment, but burns that much.
+            typical = float(values.mean()) if path in _ENERGY_FLOWS else typical
             number = parse_unit(dimension.si_unit).from_si(typical, difference=dimension.difference)
             changes[_path(site, name, path.split("."))] = f"{number:.12g} {dimension.si_unit}"
     return build_site(site.document.changed(changes, "--data"))

@@ -4,7 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from heatledger.errors import InputError
+from heatledger.language.phrases import listed
+from heatledger.physics.arrays import Array
 from heatledger.site import Site
 from heatledger.site.models import Computed, build_models, compute_priced, needed_assets
 from heatledger.studies.case import affected_assets, limit_check, no_values, tagged, with_changes
@@ -28,6 +32,11 @@ def study_what_if(site: Site, asset: str, changes: Mapping[str, Any]) -> Study:
         site, changed = (with_changes(each, asset, {_JACKET: None}) for each in (site, changed))
         before, after = _computed(site, asset), _computed(changed, asset)
         notes.append("The jacket's reading would change too, so it is left out: both sides have sound insulation.")
+    with np.errstate(all="ignore"):
+        follows = after[asset].model.maybe(lambda: after[asset].model.at_equal_output(before[asset].model))
+    if follows:
+        after = _computed(changed, asset, follows)
+        notes.append(f"The output is held, so {listed(list(follows))} follows the change.")
     for name in after:
         declared = {**site.outlines[name].results, **changed.outlines[name].results}
         for key, result in declared.items():
@@ -84,9 +93,10 @@ def _outdates_jacket(site: Site, asset: str, changes: Mapping[str, Any], before:
     return abs(_value(before, "heat_loss_kw") - _value(after, "heat_loss_kw")) > 0
 
 
-def _computed(site: Site, asset: str) -> dict[str, Computed]:
+def _computed(site: Site, asset: str, inputs: Mapping[str, Array] | None = None) -> dict[str, Computed]:
     names = affected_assets(site, asset)
-    return compute_priced(site, build_models(site, needed_assets(site, names), {}, 1), names)
+    models = build_models(site, needed_assets(site, names), {}, 1, given={asset: inputs or {}})
+    return compute_priced(site, models, names)
 
 
 def _value(computed: Computed | None, name: str) -> float:

@@ -11,9 +11,12 @@ from heatledger.analytics.condition.drift import assess_drift
 from heatledger.analytics.condition.fouling import assess_fouling
 from heatledger.analytics.condition.history import History
 from heatledger.analytics.condition.insulation import assess_insulation
+from heatledger.analytics.condition.line_loss import assess_line_loss
 from heatledger.analytics.condition.plugging import assess_plugging
 from heatledger.analytics.condition.scaling import assess_scaling
-from heatledger.assets.trends import BoilerDrift, Fouling, Insulation, Plugging, Scaling, Trend
+from heatledger.analytics.condition.sensors import METHOD as SENSOR
+from heatledger.analytics.condition.sensors import assess_sensors
+from heatledger.assets.trends import BoilerDrift, Fouling, Insulation, LineLoss, Plugging, Scaling, Trend
 from heatledger.records import Event, Finding
 from heatledger.series import Series, Table
 from heatledger.site import Site
@@ -23,6 +26,7 @@ __all__ = ["assess", "headline", "sparse_tags"]
 
 _METHODS: dict[type[Trend], Callable[[History, Any], list[Finding]]] = {
     Insulation: assess_insulation,
+    LineLoss: assess_line_loss,
     Fouling: assess_fouling,
     BoilerDrift: assess_drift,
     Scaling: assess_scaling,
@@ -47,6 +51,7 @@ def assess(
         history = History(site, asset, table.between(-FOREVER, as_of + 1), readings, logs.get(asset, ()), as_of)
         for trend in site.outlines[asset].trends:
             findings += _METHODS[type(trend)](history, trend)
+        findings += assess_sensors(history)
     return findings
 
 
@@ -63,7 +68,7 @@ def sparse_tags(site: Site) -> set[str]:
 
 def headline(site: Site, findings: Sequence[Finding]) -> dict[str, bool | float | str | None]:
     """One asset's findings as flat results. It is degrading if any says so; the dates are of the nearest limit."""
-    if not findings:
+    if not (findings := [finding for finding in findings if finding.method != SENSOR]):
         return {}
     ranked = sorted(findings, key=lambda f: (f.limit_date or FOREVER, not f.degrading, f.degrading is None))
     # A method with nothing to go on does not cloud the others, but one that is in doubt does.

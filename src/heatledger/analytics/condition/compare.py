@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from heatledger import periods
 from heatledger.analytics.condition.filter import running
 from heatledger.analytics.condition.judge import EIGHTY_PERCENT
 from heatledger.physics.arrays import Array
@@ -41,15 +42,18 @@ def compare_periods(hourly: Table, result: str, first: tuple[int, int], second: 
     if load is None:
         return Comparison(result, None, reason="no load is measured")
     time, x, y = hourly.time, hourly.column(load), hourly.column(result)
+    # A ratio is compared by its totals, so each hour counts for as much fuel as it burnt.
+    weight = np.nan_to_num(hourly.columns.get(result + periods.WEIGHT, np.ones(len(time))), nan=1.0)
     usable = running(x, 0.1) & ~np.isnan(y)
-    periods = [usable & (time >= start) & (time < end) for start, end in (first, second)]
-    if min(len(np.unique(time[rows] // DAY)) for rows in periods) < FEWEST_DAYS:
+    usable &= weight > 0
+    both = [usable & (time >= start) & (time < end) for start, end in (first, second)]
+    if min(len(np.unique(time[rows] // DAY)) for rows in both) < FEWEST_DAYS:
         return Comparison(result, load, reason=f"each period needs readings from {FEWEST_DAYS} days of running")
-    plain = float(y[periods[1]].mean() - y[periods[0]].mean())
-    ranges = np.array([np.quantile(x[rows], (0.01, 0.99)) for rows in periods])
+    plain = float(np.diff([np.average(y[rows], weights=weight[rows]) for rows in both])[0])
+    ranges = np.array([np.quantile(x[rows], (0.01, 0.99)) for rows in both])
     shared = (x >= ranges[:, 0].max() * (1 - 1e-9)) & (x <= ranges[:, 1].min() * (1 + 1e-9))
-    overlap = float(shared[periods[0] | periods[1]].mean())
-    one, other = (np.flatnonzero(rows & shared) for rows in periods)
+    overlap = float(shared[both[0] | both[1]].mean())
+    one, other = (np.flatnonzero(rows & shared) for rows in both)
     if min(len(np.unique(time[rows] // DAY)) for rows in (one, other)) < FEWEST_DAYS:
         return Comparison(
             result, load, plain_change=plain, overlap=overlap, reason="the periods ran at different loads"
@@ -58,13 +62,14 @@ def compare_periods(hourly: Table, result: str, first: tuple[int, int], second: 
     rows, later = np.append(one, other), np.append(np.zeros(len(one)), np.ones(len(other)))
     curve = np.vander(_standardised(x[rows]), 4)
     design = np.column_stack([curve, later])
-    solver = np.linalg.pinv(design)
+    root = np.sqrt(weight[rows] / weight[rows].mean())
+    solver = np.linalg.pinv(design * root[:, None]) * root
     solution = solver @ y[rows]
     # The hours of one day err together, so each day counts once towards the margin.
     _, day = np.unique(time[rows] // DAY, return_inverse=True)
     pulls = np.bincount(day, solver[-1] * (y[rows] - design @ solution))
     margin = EIGHTY_PERCENT * float(np.sqrt(pulls @ pulls * len(pulls) / max(len(pulls) - 2, 1)))
-    level = float((curve @ solution[:-1]).mean())
+    level = float(np.average(curve @ solution[:-1], weights=weight[rows]))
     return Comparison(result, load, level, level + float(solution[-1]), margin, plain, overlap)
 
 

@@ -1,7 +1,10 @@
-"""A boiler's drift: its stack temperature and its efficiency, at equal load."""
+"""A boiler's drift at equal load: soot by its stack temperature, air by its flue gas, and the rest by its meters."""
+
+from dataclasses import replace
 
 import numpy as np
 
+from heatledger.analytics.condition.boiler_meters import assess_meters
 from heatledger.analytics.condition.filter import running, settled
 from heatledger.analytics.condition.history import History
 from heatledger.analytics.condition.judge import Subject, judge
@@ -16,7 +19,6 @@ from heatledger.units import result_unit
 LEAST_STACK_RISE = 8.0  # K; soot blowing moves a sound boiler by several
 LEAST_STACK_RISE_WITHOUT_AIR = 15.0  # K; the seasons and air preheat are then in the reading too
 LEAST_COMBUSTION_DROP = 1.0  # points
-LEAST_DIRECT_DROP = 3.0  # points; it also carries the flow meters' drift and the fuel's changing heating value
 
 
 def assess_drift(history: History, trend: BoilerDrift) -> list[Finding]:
@@ -26,50 +28,58 @@ def assess_drift(history: History, trend: BoilerDrift) -> list[Finding]:
         summary = "Too little data: readings can only be compared at equal load, and no load has been measured."
         return [history.finding("stack", summary=summary)]
     load = table.column(loads[0])
-    firing = running(load, 0.2) & history.in_service()
-    boiler = _Boiler(history, trend, load, loads[0].endswith("_kw"), firing)
-    found = [
-        boiler.stack(),
-        boiler.efficiency(trend.combustion_efficiency, direct=False),
-        boiler.efficiency(trend.direct_efficiency, direct=True),
-    ]
-    return [judge(history, subject) for subject in found if subject] or [
+    flue = _Flue(history, trend, load, loads[0].endswith("_kw"))
+    stack = flue.stack()
+    by_flue = [judge(history, subject) for subject in (stack, flue.efficiency(stack)) if subject]
+    return [*by_flue, *assess_meters(history, trend, by_flue)] or [
         history.finding("stack", summary="Too little data: nothing has been measured in steady firing.")
     ]
 
 
-class _Boiler:
-    def __init__(self, history: History, trend: BoilerDrift, load: Array, in_kw: bool, firing: Mask) -> None:
+class _Flue:
+    def __init__(self, history: History, trend: BoilerDrift, load: Array, in_kw: bool) -> None:
         self.history, self.trend, self.table = history, trend, history.hourly
+        firing = running(load, 0.2) & history.in_service()
         self.steady = settled(self.table.time, firing)
-        usual = float(np.median(load[load > 0] if not firing.any() else load[firing]))
-        self.load, self.usual_kw = load / usual - 1, usual if in_kw else np.nan
+        self.usual_kw = float(np.mean(load[firing if firing.any() else load > 0])) if in_kw else np.nan
         self.share_running = history.share_running(firing, ~np.isnan(load))
+        # The flue follows the burner's rate while it is on, and is cooler when each firing is short.
+        self.time_firing = np.clip(np.nan_to_num(self.table.column(trend.firing) / 100, nan=1.0), 0.05, 1.0)
+        rate = load / self.time_firing
+        self.rate = rate / np.median(rate[firing if firing.any() else load > 0]) - 1
 
-    def _temperatures(self, rows: Mask, per_kelvin: float) -> list[Driver]:
-        """The air and the heated fluid. `per_kelvin` is the change in the value for each kelvin at the stack."""
-        time = self.table.time[rows]
-        drivers = daily_and_hourly(
-            time, self.table.column(self.trend.air)[rows], 0.5 * abs(per_kelvin), 0.4 * abs(per_kelvin)
-        )
+    def _drivers(self, rows: Mask, per_kelvin: float) -> list[Driver]:
+        """The time firing, the air and the heated fluid. `per_kelvin` is the value's change for each at the stack."""
+        time, size = self.table.time[rows], abs(per_kelvin)
+        drivers = [Driver(self.time_firing[rows], 20 * per_kelvin, 30 * size)]
+        drivers += daily_and_hourly(time, self.table.column(self.trend.air)[rows], 0.5 * size, 0.4 * size)
         for name in self.trend.temperatures:
-            drivers += daily_and_hourly(time, self.table.column(name)[rows], 0.2 * per_kelvin, 0.5 * abs(per_kelvin))
+            drivers += daily_and_hourly(time, self.table.column(name)[rows], 0.2 * per_kelvin, 0.5 * size)
         return drivers
+
+    def _efficiencies(self, rows: Mask) -> Array:
+        """By the boiler's own model: at its usual firing, and with the stack 1 K hotter."""
+        table, trend = self.table.rows(rows), self.trend
+        inputs = self.history.usual_inputs(table, 2)
+        inputs["flue_temperature"] = ZERO_CELSIUS + np.median(table.column(trend.stack)) + np.array([0.0, 1.0])
+        if np.any(known := ~np.isnan(oxygen := table.column(trend.oxygen))):
+            inputs["flue_oxygen"] = np.full(2, np.median(oxygen[known]) / 100)
+        if "firing" in inputs:
+            inputs["firing"] = np.ones(2)
+        return self.history.results(inputs, trend.combustion_efficiency)[0]
 
     def stack(self) -> Subject | None:
         trend = self.trend
-        stack = self.table.column(trend.stack) - ZERO_CELSIUS
+        stack = self.table.column(trend.stack)
         rows = self.steady & ~np.isnan(stack)
         if not rows.any():
             return None
-        load = self.load[rows]
-        drivers = [Driver(load, 30, 60), Driver(load**2, 0, 30), *self._temperatures(rows, 1.0)]
-        drivers.append(Driver(100 * self.table.column(trend.oxygen)[rows], 1, 3))
+        rate = self.rate[rows]
+        drivers = [Driver(rate, 30, 60), Driver(rate**2, 0, 30), *self._drivers(rows, 1.0)]
+        drivers.append(Driver(self.table.column(trend.oxygen)[rows], 1.5, 1.5))
         air_measured = np.ptp(centred(self.table.column(trend.air)[rows])) > 0.1
         least = min(LEAST_STACK_RISE if air_measured else LEAST_STACK_RISE_WITHOUT_AIR, trend.max_stack_rise)
-        inputs = self.history.usual_inputs(self.table.rows(rows), 2)
-        inputs[trend.stack] += (0.0, 1.0)
-        (efficiency,) = self.history.results(inputs, trend.combustion_efficiency)
+        efficiency = self._efficiencies(rows)
         kw_per_kelvin = self.usual_kw * (1 - efficiency[1] / efficiency[0])
         return Subject(
             method="stack",
@@ -84,27 +94,29 @@ class _Boiler:
             share_running=self.share_running,
         )
 
-    def efficiency(self, result: str, *, direct: bool) -> Subject | None:
-        efficiency = self.table.column(result)
+    def efficiency(self, stack: Subject | None) -> Subject | None:
+        """Without what soot takes, so that each cause has its own remedy and no loss is counted twice."""
+        efficiency = self.table.column(self.trend.combustion_efficiency)
         rows = self.steady & (efficiency > 0)
-        if not rows.any():
+        if stack is None or not rows.any():
             return None
-        load = self.load[rows]
-        # Oxygen is left in: a burner that drifts lean is one of the things to find.
-        drivers = [Driver(load, 0, 8), Driver(load**2, 0, 6), *self._temperatures(rows, -0.05)]
-        least = LEAST_DIRECT_DROP if direct else LEAST_COMBUSTION_DROP
-        return Subject(
-            method="direct efficiency" if direct else "efficiency",
-            quantity=f"{'Direct' if direct else 'Combustion'} efficiency (HHV) at the usual load",
+        time, soot = self.table.time[rows], stack.normalised.series
+        per_kelvin = float(np.nan_to_num(np.diff(self._efficiencies(rows))[0]))
+        above_clean = np.interp(time, soot.time, soot.value) - np.median(soot.value[: max(24, len(soot) // 20)])
+        rate = self.rate[rows]
+        # Oxygen is left in: a burner that drifts lean is the thing to find.
+        drivers = [Driver(rate, 0, 8), Driver(rate**2, 0, 6), *self._drivers(rows, -0.05)]
+        series = Series(time, efficiency[rows] - per_kelvin * above_clean)
+        return replace(
+            stack,
+            method="efficiency",
+            quantity="Combustion efficiency (HHV) at the usual load, soot aside",
             unit=result_unit("efficiency_pct"),
-            remedy="Check the meters, the fuel and the blowdown"
-            if direct
-            else "Tune the burner and look for air leaks",
+            remedy="Tune the burner and look for air leaks",
             remedy_cost=None,
-            normalised=normalise(Series(self.table.time[rows], efficiency[rows]), drivers, resolution=least / 20),
+            normalised=normalise(series, drivers, resolution=LEAST_COMBUSTION_DROP / 20),
             worse=-1,
-            least=lambda _: least,
-            limit=lambda clean: clean - max(100 * self.trend.max_efficiency_drop, 2 * least),
+            least=lambda _: LEAST_COMBUSTION_DROP,
+            limit=lambda clean: clean - max(100 * self.trend.max_efficiency_drop, 2 * LEAST_COMBUSTION_DROP),
             loss=lambda levels, clean: self.usual_kw * (1 - levels / clean),
-            share_running=self.share_running,
         )

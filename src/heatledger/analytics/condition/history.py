@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from heatledger.periods import RUNNING_HOURS, overall
 from heatledger.physics.arrays import Array, Mask
 from heatledger.records import Event, Finding
-from heatledger.series import HOUR, YEAR, Series, Table
+from heatledger.series import DAY, HOUR, YEAR, Series, Table, Times
 from heatledger.site import Site
 from heatledger.site.models import build_models, compute, compute_priced, needed_assets
 
@@ -38,6 +39,27 @@ class History:
         known = (known | ~self.in_service()) & (self.hourly.time > self.as_of - YEAR)
         return float(running[known].mean()) if known.any() else 1.0
 
+    def share_running_of(self, time: Times, known: Mask, running: Array, hours: Array) -> float:
+        """The same from periods, each with its running hours and all its known hours."""
+        known = known & (time > self.as_of - YEAR)
+        stopped = np.nansum(self.hourly.between(self.as_of - YEAR, self.as_of + 1).column("stopped_hours"))
+        ran = float(np.nansum(running[known]))
+        return ran / max(ran + float(stopped), float(np.nansum(hours[known]))) if ran else 1.0
+
+    def hours_per_year(self, share_running: float) -> tuple[float, str]:
+        """The running hours behind a yearly cost, and a sentence on where they come from."""
+        if stated := self.site.assets[self.asset].hours_per_year:
+            return stated / 3600, f"The yearly cost is for the stated {stated / 3600:,.0f} running hours."
+        hours, time = share_running * YEAR / HOUR, self.hourly.time[self.hourly.column(RUNNING_HOURS) > 0]
+        said = f"The yearly cost is for {hours:,.0f} running hours"
+        if len(time) and (days := (time[-1] - time[0] + HOUR) / DAY) < 330:
+            return hours, f"{said}, as if these {days:.0f} days went on all year; if not, set `hours_per_year`."
+        return hours, f"{said}."
+
+    def still_matters(self, ended: int, share: float) -> bool:
+        """Whether a fault that is over belongs on the list: it ended this month, or took this share of the time."""
+        return self.as_of - ended < 30 * DAY or (share >= 0.1 and self.as_of - ended < YEAR)
+
     def latest(self, column: str) -> float | None:
         """The median of a column's last thousand known rows."""
         values = self.hourly.column(column)
@@ -46,7 +68,10 @@ class History:
 
     def price(self, result: str) -> float | None:
         """A price of its heat as lately computed, or from the site's constants where there are only log entries."""
-        if (value := self.latest(result)) is not None or result not in self.site.outlines[self.asset].results:
+        if (declared := self.site.outlines[self.asset].results.get(result)) is None:
+            return None
+        known = np.flatnonzero(self.hourly.column(result + "_hours") > 0)
+        if (value := overall(self.hourly.rows(known[-1000:]), declared)) is not None:
             return value
         models = build_models(self.site, needed_assets(self.site, [self.asset]), {}, 1)
         value = float(compute_priced(self.site, models, [self.asset])[self.asset].results[result][0])

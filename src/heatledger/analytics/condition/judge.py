@@ -16,7 +16,7 @@ from heatledger.analytics.condition.history import History
 from heatledger.analytics.condition.normalise import Normalised
 from heatledger.physics.arrays import Array
 from heatledger.records import Finding, Saving
-from heatledger.series import DAY, HOUR, YEAR, Series
+from heatledger.series import DAY, YEAR, Series
 from heatledger.units.results import ResultUnit
 
 # Scatter gets a new chance to mislead at every assessment; a wrong correction for load or season gets only one.
@@ -51,6 +51,8 @@ class Subject:
     """The kW lost at each level, given the level when clean."""
     sound: float | None = None
     """The level when clean, for an asset that was already past its limit when readings began."""
+    burns_fuel: bool = True
+    """Otherwise the loss is only capacity, and has no price."""
     share_running: float = 1.0
     work: tuple[str, ...] = ("cleaning", "replacement")
     period: int = DAY
@@ -119,6 +121,8 @@ def _verdict(history: History, subject: Subject, runs: list[_Run], fields: dict[
     past = worse * (course.now - limit) >= 0
 
     allowed = math.hypot(least, STANDARD_ERRORS * scatter, DOUBTS * doubt)
+    fields["detectable"] = allowed
+    unseen = f"A change of under {_size(history, subject, allowed, course.baseline)} would not show in these readings."
     if change > allowed:
         stepped = course.step_time is not None and worse * course.step > change / 2
         fields |= {"degrading": True, "pattern": "step" if stepped else "gradual"}
@@ -136,24 +140,29 @@ def _verdict(history: History, subject: Subject, runs: list[_Run], fields: dict[
         if past:
             fields |= dict.fromkeys(("limit_date", "limit_date_early", "limit_date_late"), _crossed(run, limit, worse))
         sentences.append(outlook(history, shown(limit), past, fields))
-        _cost(history, subject, run, clean, course.slope if growing else 0.0, fields)
-        return sentences
+        return sentences + _cost(history, subject, run, clean, course.slope if growing else 0.0, fields)
     if change > 1.25 * least and change > 1.5 * error:
-        return [f"{subject.quantity} may have moved {moved} since {since}, but the readings scatter too much to say."]
+        return [f"{subject.quantity} may have moved {moved} since {since}, but that is too little to say.", unseen]
     if len(run.points) < 20 and worse * (run.points.value[-1] - course.baseline) > max(2 * least, 3 * error):
         return [f"The latest reading, {shown(run.points.value[-1])}, is far off the rest. Repeat it."]
     if allowed > 1.5 * abs(limit - clean) and not past:
-        return ["The readings are too uncertain to show even a change as far as the limit."]
+        return ["The readings are too uncertain to show even a change as far as the limit.", unseen]
     fields |= {"degrading": False, "pattern": "steady", "rate_per_year": course.slope * YEAR / DAY}
     sentences = [
         f"{subject.quantity} is {shown(course.now)}, and started from {shown(course.baseline)} on {since}.",
-        f"Instruments and surroundings alone could take it to {shown(course.baseline + worse * allowed)}.",
+        unseen,
     ]
     if worse * (course.now - limit) > margin:
         fields |= dict.fromkeys(("limit_date", "limit_date_early", "limit_date_late"), _crossed(run, limit, worse))
         sentences.append(outlook(history, shown(limit), True, fields))
-        _cost(history, subject, run, clean if subject.sound is None else subject.sound, 0.0, fields)
+        sentences += _cost(history, subject, run, clean if subject.sound is None else subject.sound, 0.0, fields)
     return sentences
+
+
+def _size(history: History, subject: Subject, change: float, baseline: float) -> str:
+    if subject.unit.unit.offset:
+        return history.site.show("k", change)
+    return f"{change:.1f} points" if subject.unit.si == "%" else f"{100 * change / max(abs(baseline), 1e-9):.0f} %"
 
 
 def outlook(history: History, limit: str, past: bool, fields: dict[str, Any]) -> str:
@@ -217,23 +226,46 @@ def _crossed(run: _Run, limit: float, worse: int) -> int:
 def _price_of_a_kw(history: History, subject: Subject) -> float | None:
     """For a year."""
     price = history.price("heat_price_per_kwh")
-    return None if price is None else price * subject.share_running * YEAR / HOUR
+    return (
+        price * history.hours_per_year(subject.share_running)[0] if price is not None and subject.burns_fuel else None
+    )
 
 
-def _cost(history: History, subject: Subject, run: _Run, clean: float, slope: float, fields: dict[str, Any]) -> None:
-    assert run.course is not None
-    if subject.loss is None or np.isnan(loss := float(subject.loss(np.array([fields["now"]]), clean)[0])):
-        return
-    fields["loss_kw"] = loss
+def running_cost(history: History, subject: Subject, level: float, clean: float) -> tuple[dict[str, Any], list[str]]:
+    """What running at this level costs, as a finding's fields and in words."""
+    if subject.loss is None or np.isnan(loss := float(subject.loss(np.array([level]), clean)[0])):
+        return {}, []
+    if not subject.burns_fuel:
+        said = f"That is {history.site.show('kw', loss)} of capacity. It burns no more fuel, so it has no price."
+        return {"capacity_lost_kw": loss}, [said]
+    hours, said = history.hours_per_year(subject.share_running)
+    fields: dict[str, Any] = {"loss_kw": loss, "hours_per_year": hours}
     if (co2 := history.price("heat_co2_kg_per_kwh")) is not None:
-        fields["details"] = {"excess_co2_kg_per_year": loss * co2 * subject.share_running * YEAR / HOUR}
+        fields["details"] = {"excess_co2_kg_per_year": loss * co2 * hours}
     if (price := _price_of_a_kw(history, subject)) is None:
-        return
-    fields["cost_per_year"] = loss * price
-    if subject.remedy_cost is None:
-        return
+        return fields, []
+    return fields | {"cost_per_year": loss * price}, [said]
+
+
+def _cost(
+    history: History, subject: Subject, run: _Run, clean: float, slope: float, fields: dict[str, Any]
+) -> list[str]:
+    costs, said = running_cost(history, subject, fields["now"], clean)
+    fields |= costs
+    if "cost_per_year" in costs and subject.remedy_cost is not None:
+        _economic_date(history, subject, run, clean, slope, fields)
+    return said
+
+
+def _economic_date(
+    history: History, subject: Subject, run: _Run, clean: float, slope: float, fields: dict[str, Any]
+) -> None:
+    price = _price_of_a_kw(history, subject)
+    assert run.course and subject.loss and subject.remedy_cost is not None and price is not None
     if not slope:
-        fields["economic_date"] = history.as_of if loss * price * PAYBACK_YEARS > subject.remedy_cost else None
+        fields["economic_date"] = (
+            history.as_of if fields["cost_per_year"] * PAYBACK_YEARS > subject.remedy_cost else None
+        )
         return
     ahead = np.geomspace(1, HORIZON / DAY, 400)
     times = np.append(run.points.time, run.course.end + (ahead * DAY).astype(np.int64))

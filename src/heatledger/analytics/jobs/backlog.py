@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 
 from heatledger.analytics.engine import windows
-from heatledger.analytics.jobs.inputs import dependents, lead, reach, readers
+from heatledger.analytics.grid import Span
+from heatledger.analytics.jobs.influence import influence
+from heatledger.analytics.jobs.inputs import dependents, readers
 from heatledger.analytics.jobs.live import grace, live_span
-from heatledger.analytics.jobs.window import LONG_SILENCE, Span, Window, measured_tags, whole_hours
-from heatledger.series import DAY
+from heatledger.analytics.jobs.window import LONG_SILENCE, Window, measured_tags, whole_hours
+from heatledger.analytics.readings import extent
+from heatledger.analytics.readings.spacing import NEIGHBOURS
+from heatledger.series import DAY, HOUR
 from heatledger.site import Site
-from heatledger.site.site import FOREVER
 from heatledger.store.folder import DataFolder
 from heatledger.store.interface import BEGINNING, END
 from heatledger.store.ledger import Outdated, Subject
@@ -23,6 +26,8 @@ _SITE: Due = ("site", "")
 _SITE_TOTALS: Due = ("totals", "")
 # Windows a quarter of the size that the engine allows, so that writing one never keeps the live cycle waiting.
 _SMALLER = 4
+_NEAR = 30 * HOUR
+"""Changes this close together, such as a file's daily rows, are looked up as one."""
 
 
 class Backlog:
@@ -35,7 +40,7 @@ class Backlog:
         self._site, self._data = site, data
         self._due: dict[Due, list[Span]] = {}
         self._ids: dict[Due, list[int]] = {}
-        self._origin = self._until = self._running_hour = 0
+        self._origin = self._until = self._running_hour = self._now = 0
         if listed := data.ledger.outdated():
             self._plan(listed, now)
 
@@ -48,11 +53,13 @@ class Backlog:
         if origin is None or known["revision"] != revision or min(changed, default=END) < origin:
             origin = self._first_step()
         self._until = self._computable_until(watermark, now)
+        self._now = self._until if self._is_live(watermark, now) else now
         self._origin = self._until - LONG_SILENCE if origin is None else origin
         self._running_hour = site.hour_start(self._until)
         touched = list(self._touched(listed.values()))
         # Readings before or after all that was computed lengthen the history of every asset, even one that has no tags.
         earliest = min((entry.start for entry in listed.values() if entry.subject == "tag"), default=self._until)
+        earliest = min([earliest, *(start for _, (start, _) in touched)]) if earliest < self._until else earliest
         if watermark is None:
             touched.append((_SITE, (earliest, self._until)))
         else:
@@ -80,14 +87,13 @@ class Backlog:
             )
             for part in windows(self._site, *closed, _SMALLER * len(assets)) if closed[0] < closed[1] else ():
                 steps = None if only_totals else part
-                window = Window(assets, self._hours(part, END), steps, True, end - start > 2 * LONG_SILENCE)
+                window = Window(assets, self._hours(part, END), steps, True, end - start > 2 * LONG_SILENCE, self._now)
                 found.append((window, dues, part))
             if running[0] < running[1] and not only_totals:
-                found.append((Window(assets, running, running, False), dues, running))
+                found.append((Window(assets, running, running, False, now=self._now), dues, running))
             elif running[0] < running[1] and running_hour:
-                found.append(
-                    (Window(assets, self._hours((running[0], self._until), self._until), None, True), dues, running)
-                )
+                hours = self._hours((running[0], self._until), self._until)
+                found.append((Window(assets, hours, None, True, now=self._now), dues, running))
         return sorted(found, key=lambda entry: -entry[2][1])
 
     def settle(self, dues: list[Due], span: Span) -> None:
@@ -106,17 +112,24 @@ class Backlog:
 
     def _first_step(self) -> int | None:
         """History begins with the first measurement, as in `analyze`. Before it there would be only constants."""
-        found = self._data.store.first_readings(measured_tags(self._site) or self._site.tags, BEGINNING)
-        return self._site.step_start(min(int(series.time[0]) for series in found.values())) if found else None
+        site, store = self._site, self._data.store
+        found = store.first_readings(measured_tags(site) or site.tags, BEGINNING)
+        if covering := [tag for tag in found if site.tags[tag].covers]:
+            found |= store.nearest_readings(covering, BEGINNING, END, NEIGHBOURS + 1, newest=False)
+        return min((site.step_start(extent(site, *each)[0]) for each in found.items()), default=None)
+
+    def _is_live(self, watermark: int | None, now: int) -> bool:
+        site = self._site
+        return watermark is not None and watermark >= site.step_start(now - grace(site)) - live_span(site)
 
     def _computable_until(self, watermark: int | None, now: int) -> int:
         """The watermark. While no live cycle is moving it on, the end of the readings if that is later."""
         site = self._site
         closed = site.step_start(now - grace(site))
-        if watermark is not None and watermark >= closed - live_span(site):
+        if watermark is not None and self._is_live(watermark, now):
             return site.step_start(watermark)
-        latest = self._data.store.last_readings(site.tags, closed).values()
-        ends = [site.step_start(int(series.time[0])) + site.step for series in latest]
+        latest = self._data.store.nearest_readings(site.tags, BEGINNING, closed, NEIGHBOURS + 1, newest=True)
+        ends = [min(site.step_start(extent(site, *each)[1] - 1) + site.step, closed) for each in latest.items()]
         return max([site.step_start(BEGINNING if watermark is None else watermark), *ends])
 
     def _touched(self, listed: Iterable[Outdated]) -> Iterator[tuple[Due, Span]]:
@@ -132,31 +145,14 @@ class Backlog:
                 for asset in dependents(site)[name] if subject == "asset" else [name]:
                     yield (subject, asset), (start, end)
         if changed:
-            reached = self._reached(changed)
             # A long import may fill a silence, in which even the assets without any tags were not computed.
             long = _merged(s for spans in changed.values() for s in spans if s[1] - s[0] > DAY)
             for asset, outline in site.outlines.items():
                 if not outline.tags:
                     yield from ((("asset", asset), span) for span in long)
-            for tag, spans in reached.items():
-                yield from ((("asset", asset), span) for asset in readers(site)[tag] for span in spans)
-
-    def _reached(self, changed: Mapping[str, list[Span]]) -> dict[str, list[Span]]:
-        """The times whose results changed readings can alter: up to the next reading, or for as long as they hold."""
-        site = self._site
-        lasts = {tag: max(end for _, end in spans) for tag, spans in changed.items() if not site.tags[tag].meter}
-        following: dict[str, int] = {}
-        if lasts:
-            # From one time for all, to need one query; a later reading than the very next only widens a range.
-            found = self._data.store.first_readings(lasts, min(max(lasts.values()), END))
-            following = {tag: int(series.time[0]) + lead(site) + 1 for tag, series in found.items()}
-        reached = {}
-        for tag, spans in changed.items():
-            back, forward = reach(site, tag)
-            reached[tag] = _merged(
-                (start - forward, min(end + back, following.get(tag, FOREVER))) for start, end in spans
-            )
-        return reached
+            near = {tag: _merged(spans, _NEAR) for tag, spans in changed.items() if readers(site)[tag]}
+            for tag, span in influence(site, self._data.store, near):
+                yield from ((("asset", asset), span) for asset in readers(site)[tag])
 
     def _settled(self, touched: Iterable[tuple[Due, Span]]) -> dict[Due, list[Span]]:
         """In whole steps, within what can be computed, and with nothing listed twice."""
@@ -182,10 +178,10 @@ class Backlog:
         return {due: spans for due, spans in gathered.items() if spans and site.assets}
 
 
-def _merged(spans: Iterable[Span]) -> list[Span]:
+def _merged(spans: Iterable[Span], within: int = 0) -> list[Span]:
     merged: list[Span] = []
     for start, end in sorted(spans):
-        if merged and start <= merged[-1][1]:
+        if merged and start <= merged[-1][1] + within:
             merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
         else:
             merged.append((start, end))

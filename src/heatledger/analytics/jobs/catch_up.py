@@ -8,9 +8,10 @@ from collections.abc import Callable
 from filelock import Timeout
 
 from heatledger.analytics.jobs.backlog import Backlog
+from heatledger.analytics.jobs.inputs import StoredReadings
 from heatledger.analytics.jobs.recompute import disown_request
 from heatledger.analytics.jobs.window import compute_window, roll_up_window
-from heatledger.series import SECOND, now
+from heatledger.series import DAY, SECOND, now
 from heatledger.site import Site
 from heatledger.store.folder import DataFolder
 
@@ -28,6 +29,7 @@ class CatchUp:
         self._site, self._data, self._clock = site, data, clock
         self._refreshed, self._rest = 0, _RUNNING_HOUR_EVERY
         self._stopping = False
+        self._stored = StoredReadings(site, data.store)
         self.remaining = 0
         """How many windows were still to compute when it last looked."""
 
@@ -58,7 +60,9 @@ class CatchUp:
         self.remaining = len(due)
         for window, dues, span in due:
             started = time.monotonic()
-            if compute_window(site, store, window, events) and window.totals:
+            # What was found out about long runs of readings holds only while history is left alone.
+            stored = self._stored if window.span[0] > self._clock() - DAY else None
+            if compute_window(site, store, window, events, stored) and window.totals:
                 roll_up_window(site, store, window)
             backlog.settle(dues, span)
             self.remaining -= 1

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from heatledger.analytics.actions import rank_actions
 from heatledger.analytics.condition import assess, sparse_tags
 from heatledger.records import ACTIONS, FINDINGS, Finding
-from heatledger.series import HOUR, Table, now
+from heatledger.series import HOUR, YEAR, Table, now
 from heatledger.site import Site
 from heatledger.store.folder import DataFolder
 from heatledger.store.interface import BEGINNING
@@ -52,15 +52,16 @@ class ConditionJob:
 
 
 class _StoredHours(Mapping[str, Table]):
-    """The hours of each asset that can degrade, read when asked for: a large site's would not all fit in memory."""
+    """The hours of each asset that can degrade or has sensors, read when asked for: not all would fit in memory."""
 
     def __init__(self, site: Site, data: DataFolder, as_of: int) -> None:
         self._site, self._store, self._end = site, data.store, as_of + 1
-        self._assets = [name for name, outline in site.outlines.items() if outline.trends]
+        self._assets = [name for name, outline in site.outlines.items() if outline.trends or site.assets[name].tags]
 
     def __getitem__(self, asset: str) -> Table:
         its_key = self._site.store_key(asset)
-        return self._store.read_results("hour", [its_key], BEGINNING, self._end).get(its_key, Table())
+        start = BEGINNING if self._site.outlines[asset].trends else self._end - YEAR
+        return self._store.read_results("hour", [its_key], start, self._end).get(its_key, Table())
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._assets)

@@ -2,40 +2,86 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import lru_cache
 
-from heatledger.analytics import engine
-from heatledger.assets.model import rate_steps
-from heatledger.series import DAY, Readings, merge_readings
+import numpy as np
+
+from heatledger.analytics.engine import look_back
+from heatledger.analytics.readings.context import MARGIN, first_needed, last_needed
+from heatledger.analytics.readings.meters import LONGEST_GAP
+from heatledger.series import HOUR, Readings, Series, merge_readings
 from heatledger.site import Site
 from heatledger.site.models import needed_assets, tags_of
 from heatledger.site.site import FOREVER
-from heatledger.store.interface import Store
+from heatledger.store.interface import BEGINNING, END, Store
 
-_LONGEST_METER_REACH = 400 * DAY
-
-
-def reach(site: Site, tag: str) -> tuple[int, int]:
-    """As the engine's, but finite for a meter, whose rate needs more than its one last reading."""
-    back, forward = engine.reach(site, tag)
-    if site.tags[tag].meter:
-        return min(back, _LONGEST_METER_REACH), min(forward, _LONGEST_METER_REACH)
-    return back, forward
+_COUNTS = (64, 4096)
+"""How many more readings are fetched, in turn, for a tag that reports seldom or repeats itself."""
 
 
-def read_for(site: Site, store: Store, tags: Iterable[str], start: int, end: int) -> Readings:
-    """The readings that can change a step in the range, in one or two queries for each different maximum age."""
-    by_reach: dict[tuple[int, int], list[str]] = {}
-    for tag in tags:
-        by_reach.setdefault(reach(site, tag), []).append(tag)
-    parts = []
-    for (back, forward), alike in by_reach.items():
-        since = start - (lead(site) if back == FOREVER else back)
-        if back == FOREVER:
-            parts.append(store.last_readings(alike, since))
-        parts.append(store.read_readings(alike, since, end + forward))
-    return merge_readings(parts)
+class StoredReadings:
+    """The readings of a range, with those around it that decide how they are judged."""
+
+    def __init__(self, site: Site, store: Store) -> None:
+        self._site, self._store = site, store
+        self._searched: dict[tuple[str, bool], tuple[tuple[int, float], Readings]] = {}
+
+    def read(self, tags: Iterable[str], start: int, end: int, *, ahead: bool = True) -> Readings:
+        """A few queries, however many tags there are. Without `ahead`, nothing after `end` is read."""
+        site, alike, parts = self._site, dict[int, list[str]](), []
+        for tag in tags:
+            alike.setdefault(start - look_back(site, tag), []).append(tag)
+        for since, names in alike.items():
+            found = self._store.read_readings(names, since - MARGIN, end + MARGIN if ahead else end)
+            if counts := [name for name in names if site.tags[name].is_count and site.max_age(name) == FOREVER]:
+                found = merge_readings([self._store.last_readings(counts, since - MARGIN), found])
+            others = [name for name in names if name not in counts]
+            found = self._widened(found, others, since, back=True)
+            parts.append(self._widened(found, others, end, back=False) if ahead else found)
+        return merge_readings(parts)
+
+    def _widened(self, found: Readings, tags: Collection[str], moment: int, *, back: bool) -> Readings:
+        site, needed = self._site, first_needed if back else last_needed
+
+        def lacking(names: Iterable[str]) -> list[str]:
+            return [name for name in names if needed(site, name, found.get(name, Series.of()), moment) is None]
+
+        for count in _COUNTS:
+            if not (tags := lacking(tags)):
+                return found
+            reach = FOREVER if any(site.max_age(name) > LONGEST_GAP for name in tags) else LONGEST_GAP
+            span = (
+                (max(moment - reach, BEGINNING), moment - MARGIN)
+                if back
+                else (moment + MARGIN, min(moment + reach, END))
+            )
+            more = self._store.nearest_readings(tags, *span, count, newest=back)
+            found = merge_readings([more, found])
+            tags = [name for name, series in more.items() if len(series) == count]
+        return merge_readings([*(self._beyond_run(name, found[name], back) for name in lacking(tags)), found])
+
+    def _beyond_run(self, tag: str, series: Series, back: bool) -> Readings:
+        """The readings around the far end of a very long run of one value. The service asks for them every minute."""
+        store, good = self._store, series.good()
+        edge, value = int(series.time[0 if back else -1]), float(good.value[0 if back else -1]) if len(good) else np.inf
+        if (known := self._searched.get((tag, back))) and known[0] == (edge // HOUR, value):
+            return known[1]
+        span = (edge - LONGEST_GAP, edge) if back else (edge, min(edge + LONGEST_GAP, END))
+        found: Readings = {}
+        if hours := store.thin_readings([tag], *span, HOUR).get(tag):
+            other = hours.time[(hours.column("min") != value) | (hours.column("max") != value)]
+            if len(other):
+                hour = int(other[-1 if back else 0])
+                found = merge_readings(
+                    [
+                        store.nearest_readings([tag], hour - LONGEST_GAP, hour, 1024, newest=True),
+                        store.read_readings([tag], hour, hour + HOUR),
+                        store.nearest_readings([tag], hour + HOUR, min(hour + LONGEST_GAP, END), 1024, newest=False),
+                    ]
+                )
+        self._searched[tag, back] = (edge // HOUR, value), found
+        return found
 
 
 @lru_cache(maxsize=2)
@@ -56,8 +102,3 @@ def readers(site: Site) -> dict[str, set[str]]:
         for tag in tags_of(site, [asset]):
             found[tag] |= affected
     return found
-
-
-def lead(site: Site) -> int:
-    """How long before a step the steps begin that its rates of change look at."""
-    return rate_steps(site.step) * site.step

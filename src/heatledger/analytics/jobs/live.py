@@ -11,9 +11,10 @@ from itertools import chain
 
 import numpy as np
 
-from heatledger.analytics.align import meter_rate, step_means
-from heatledger.analytics.engine import Evaluation, evaluate
-from heatledger.analytics.jobs.inputs import lead, reach, readers
+from heatledger.analytics.engine import Evaluation, evaluate, look_back
+from heatledger.analytics.jobs.inputs import StoredReadings, readers
+from heatledger.analytics.readings import Timeline, timeline
+from heatledger.analytics.readings.context import trimmed
 from heatledger.analytics.status import asset_statuses, tag_statuses
 from heatledger.errors import HeatledgerError
 from heatledger.records import ASSET_STATUS, TAG_STATUS, TagStatus
@@ -50,8 +51,7 @@ class LiveCycle:
     ) -> None:
         self._site, self._data, self._clock = site, data, clock
         self._errands = _Errands(min(max(site.step / SECOND / 4, 2.0), 15.0) if patience is None else patience)
-        self._lead = lead(site)
-        self._meters = {name: reach(site, name) for name, tag in site.tags.items() if tag.meter}
+        self._stored = StoredReadings(site, data.store)
         self._heard: deque[Sequence[Reading]] = deque()
         self._packed: list[Readings] = []
         self._fetched: deque[Readings] = deque()
@@ -82,17 +82,20 @@ class LiveCycle:
         ledger.begin_steps(horizon)
         complete = self._errands.done_in_time(lambda: self._fetch(start, horizon))
         readings = self._gather(horizon)
-        evaluation = evaluate(site, readings, start, end, events=self._data.log.events())
+        evaluation = evaluate(site, readings, start, end, events=self._data.log.events(), now=end)
         results = {site.store_key(name): outcome.results for name, outcome in evaluation.assets.items()}
         stored = complete and self._errands.done_in_time(
             lambda: self._data.store.write_results("step", results, start, end)
         )
-        outdated = [Outdated("totals" if stored else "site", "", start, end), *self._meter_revisions(readings, start)]
+        outdated = [Outdated("totals" if stored else "site", "", start, end)]
+        outdated += self._revisions(readings, evaluation, start, end)
         if watermark < start:
             outdated.append(Outdated("site", "", watermark, start))
         if watermark < start or not complete:
-            outdated += [Outdated("tag", meter, watermark, watermark + 1) for meter in self._meters]
-        self._statuses = tag_statuses(site, readings, self._statuses)
+            # What these readings change in earlier steps cannot be told from those in memory.
+            unsure = (name for name, tag in site.tags.items() if watermark < start or tag.meter or tag.covers)
+            outdated += [Outdated("tag", name, watermark, watermark + 1) for name in unsure]
+        self._statuses = tag_statuses(site, readings, self._statuses, evaluation.timelines)
         self._forget(end)
         self._save(evaluation, end, outdated)
         return evaluation
@@ -115,12 +118,7 @@ class LiveCycle:
         store, tags, ledger = self._data.store, self._site.tags, self._data.ledger
         revision, oldest = (ledger.revision(), ledger.unheard()), self._data.spool.waiting_since()
         if revision != self._revision or start > self._read_until or self._unheard_until:
-            since = start - self._lead
-            parts = [store.last_readings(tags, since), store.read_readings(tags, since, horizon)]
-            if self._meters:
-                longest = max(back + forward for back, forward in self._meters.values())
-                parts.append(store.read_readings(self._meters, start - longest, since))
-            self._fetched.extend(parts)
+            self._fetched.append(self._stored.read(tags, start, horizon, ahead=False))
             self._revision = revision
             if self._unheard_until and (oldest is None or oldest > self._unheard_until):
                 self._unheard_until = None
@@ -146,26 +144,23 @@ class LiveCycle:
 
     def _forget(self, end: int) -> None:
         for tag, series in self._recent.items():
-            since = end - (sum(self._meters[tag]) if tag in self._meters else self._lead)
-            first = max(0, int(series.time.searchsorted(since)) - 1)
-            self._recent[tag] = Series(series.time[first:], series.value[first:])
+            self._recent[tag] = trimmed(self._site, tag, series, end - look_back(self._site, tag))
 
-    def _meter_revisions(self, readings: Readings, start: int) -> list[Outdated]:
-        """A meter's rate is known only from its next reading, so a reading on time can still change earlier steps."""
-        site, revised = self._site, []
-        for name, (back, forward) in self._meters.items():
-            if name not in readings:
-                continue
-            near, max_age = readings[name].between(start - forward - back, END), site.max_age(name)
-            starts = np.arange(site.step_start(start - forward), start, site.step, dtype=np.int64)
-            before, after = (
-                step_means(meter_rate(totals, max_age), starts, site.step, max_age)
-                for totals in (near.between(-END, start + grace(site)), near)
-            )
-            changed = starts[(before != after) & ~(np.isnan(before) & np.isnan(after))]
-            if len(changed):
-                revised += [Outdated("asset", asset, int(changed[0]), start) for asset in readers(site)[name]]
-        return revised
+    def _revisions(self, readings: Readings, evaluation: Evaluation, start: int, end: int) -> list[Outdated]:
+        """Even a reading that is on time can change earlier steps: it ends a meter's interval, or shows a fault."""
+        site, since = self._site, dict[str, int]()
+        for name, read in evaluation.timelines.items():
+            if readers(site)[name] and not self._is_settled(name, readings[name], read, end):
+                before = timeline(site, name, readings[name].between(-END, start + grace(site)), start)
+                if (changed := before.first_difference(read)) < start:
+                    since |= {asset: min(changed, since.get(asset, changed)) for asset in readers(site)[name]}
+        return [Outdated("asset", asset, changed, start) for asset, changed in since.items()]
+
+    def _is_settled(self, name: str, series: Series, read: Timeline, end: int) -> bool:
+        """A sound sensor whose every reading simply holds until its next."""
+        if read.span is not None or read.faults or not len(series):
+            return not len(series)
+        return bool(np.diff(series.time, append=end).max() < self._site.max_age(name))
 
     def _save(self, evaluation: Evaluation, end: int, outdated: list[Outdated]) -> None:
         state, assets = self._data.state, asset_statuses(self._site, evaluation)

@@ -7,8 +7,9 @@ from collections.abc import Callable
 from filelock import Timeout
 
 from heatledger.analytics.condition import sparse_tags
-from heatledger.analytics.jobs.inputs import reach
+from heatledger.analytics.engine import look_back
 from heatledger.analytics.jobs.window import whole_hours
+from heatledger.analytics.readings.context import MARGIN
 from heatledger.series import DAY, SECOND, Table, now
 from heatledger.site import Site
 from heatledger.store.folder import DataFolder
@@ -35,7 +36,8 @@ class Retention:
         site, store, ledger = self._site, self._data.store, self._data.ledger
         sparse = sparse_tags(site)
         # Counts, surveys and values that hold for long are few, and later steps and forecasts still need them.
-        reaches = {tag: back for tag in site.tags if tag not in sparse and (back := reach(site, tag)[0]) <= keep}
+        reaches = {tag: max(site.max_age(tag), MARGIN) + look_back(site, tag) for tag in site.tags}
+        reaches = {t: back for t, back in reaches.items() if not (t in sparse or site.tags[t].covers or back > keep)}
         watermark, span = ledger.watermark(), store.span(reaches)
         if watermark is None:
             return

@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
-from heatledger.analytics.engine import AssetOutcome, evaluate, needed_tags
-from heatledger.analytics.jobs.inputs import read_for
-from heatledger.analytics.totals import hourly, period_bounds, roll_up
+from heatledger.analytics.engine import Engine, needed_tags
+from heatledger.analytics.grid import Span
+from heatledger.analytics.jobs.inputs import StoredReadings
+from heatledger.analytics.readings.meters import LONGEST_GAP
+from heatledger.analytics.totals import period_bounds, roll_up
 from heatledger.records import Event
 from heatledger.series import DAY, HOUR, Table
 from heatledger.site import Site
 from heatledger.store.interface import Level, Store
-
-Span = tuple[int, int]
 
 READINGS_AT_ONCE = 3_000_000
 LONG_SILENCE = 31 * DAY
@@ -33,9 +31,13 @@ class Window:
     """Write the hours too. The span then holds whole hours, or all that there is of the first and the last."""
     may_be_silent: bool = False
     """It is part of a long range, which may cross years in which the plant sent nothing."""
+    now: int | None = None
+    """A tag's last reading is carried forward if, at this time, its next may still come."""
 
 
-def compute_window(site: Site, store: Store, window: Window, events: Sequence[Event]) -> bool:
+def compute_window(
+    site: Site, store: Store, window: Window, events: Sequence[Event], stored: StoredReadings | None = None
+) -> bool:
     """False when there was nothing to compute."""
     start, end = window.span
     tags = needed_tags(site, window.assets)
@@ -44,21 +46,24 @@ def compute_window(site: Site, store: Store, window: Window, events: Sequence[Ev
     measured = count and not any(site.tags[name].is_count for name in tags)
     if window.may_be_silent and not measured and _is_silent(site, store, start, end):
         return False
-    parts: dict[str, list[AssetOutcome]] = {asset: [] for asset in window.assets}
+    stored = stored or StoredReadings(site, store)
+    steps: dict[str, list[Table]] = {asset: [] for asset in window.assets}
+    hours: dict[str, list[Table]] = {asset: [] for asset in window.assets}
     # A reading every second is sixty times the memory of one a minute, so dense readings are taken in pieces.
-    pieces = 1 + count // READINGS_AT_ONCE
-    length = -((start - end) // site.step // pieces) * site.step
-    for first in range(start, end, length):
-        last = min(first + length, end)
-        readings = read_for(site, store, tags, first, last)
-        for asset, outcome in evaluate(site, readings, first, last, assets=window.assets, events=events).assets.items():
-            parts[asset].append(outcome)
-    outcomes = {asset: _joined(its_parts) for asset, its_parts in parts.items()}
+    hour = max(HOUR, site.step)
+    length = -((site.hour_start(start) - end) // hour // (1 + count // READINGS_AT_ONCE)) * hour
+    for edge in range(site.hour_start(start), end, length):
+        first, last = max(edge, start), min(edge + length, end)
+        engine = Engine(site, stored.read(tags, first, last), assets=window.assets, events=events, now=window.now)
+        for evaluation in engine.evaluations(first, last):
+            for asset, outcome in evaluation.assets.items():
+                steps[asset] += [] if window.steps is None else [outcome.results]
+                hours[asset] += [outcome.hourly()] if window.totals else []
     if window.steps is not None:
-        store.write_results("step", {site.store_key(asset): o.results for asset, o in outcomes.items()}, *window.steps)
+        store.write_results("step", {site.store_key(a): Table.concat(t) for a, t in steps.items()}, *window.steps)
     if window.totals:
-        hours = {site.store_key(asset): hourly(site, asset, outcome) for asset, outcome in outcomes.items()}
-        store.write_results("hour", hours, *whole_hours(site, start, end))
+        tables = {site.store_key(asset): Table.concat(parts) for asset, parts in hours.items()}
+        store.write_results("hour", tables, *whole_hours(site, start, end))
     return True
 
 
@@ -86,13 +91,7 @@ def measured_tags(site: Site) -> list[str]:
 def _is_silent(site: Site, store: Store, start: int, end: int) -> bool:
     tags = measured_tags(site)
     latest = store.last_readings(tags, end)
-    if not tags or any(s.time[0] + max(site.max_age(tag), LONG_SILENCE) >= start for tag, s in latest.items()):
+    spans = {tag: LONGEST_GAP if site.tags[tag].meter or site.tags[tag].covers else LONG_SILENCE for tag in latest}
+    if any(series.time[0] + max(site.max_age(tag), spans[tag]) >= start for tag, series in latest.items()):
         return False
     return bool(latest)
-
-
-def _joined(parts: Sequence[AssetOutcome]) -> AssetOutcome:
-    if len(parts) == 1:
-        return parts[0]
-    results, inputs = Table.concat([part.results for part in parts]), Table.concat([part.inputs for part in parts])
-    return replace(parts[-1], results=results, inputs=inputs, stopped=np.concatenate([part.stopped for part in parts]))

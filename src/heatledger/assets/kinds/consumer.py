@@ -170,7 +170,7 @@ class ConsumerModel(Model[Consumer]):
 
     @result("heat_up_rate_k_h", "Heat-up rate")
     def heat_up_rate(self) -> Array:
-        """The rise of the product's temperature over the last ten minutes, or the last step if that is longer."""
+        """The rise of the product's temperature over the last ten minutes, or since its last reading."""
         return self.rate("temperature")
 
     def heat(self) -> Heat:

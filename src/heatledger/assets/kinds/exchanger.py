@@ -1,5 +1,6 @@
 """A heat exchanger between two streams."""
 
+from dataclasses import replace
 from typing import Literal, Self
 
 import numpy as np
@@ -33,6 +34,11 @@ class Exchanger(Asset):
     max_imbalance: Fraction = Field(0.15, gt=0, description="How far the two duties may differ before an alert.")
     idle_below: Power = Field(0.0, ge=0, description="The duty under which it counts as stopped.")
     circuit_side: Side = Field("hot", description="In a circuit, `hot` makes it a user of heat and `cold` a source.")
+    recovers_heat: bool | None = Field(
+        None,
+        description="Fuel makes up any duty that it loses, as for an economiser, so fouling has a price. By default "
+        "not if steam or a circuit heats it, and else if its duty is seen to fall.",
+    )
     cleaning_cost: Money | None = Field(None, ge=0, description="What one cleaning costs.")
 
     @model_validator(mode="after")
@@ -195,6 +201,35 @@ class ExchangerModel(Model[Exchanger]):
         """UA over the surface area."""
         return self.ua / self.need("surface_area")
 
+    @derived
+    def changes(self) -> list[Array]:
+        """Of each side that keeps its phase. They stand in for the duty only where no flow is measured."""
+        if self.maybe(lambda: self.duty) is not None or (
+            self.design.hot.changes_phase and self.design.cold.changes_phase
+        ):
+            raise Missing("a side that keeps its phase, and no flow")
+        hot_in, hot_out, cold_in, cold_out = self.terminals
+        sides = ((self.design.hot, hot_in - hot_out), (self.design.cold, cold_out - cold_in + 0 * hot_in))
+        reason = "one side changes too little to tell"
+        return [self.unknown_where(k < _SMALLEST_DIFFERENCE, reason, k) for side, k in sides if not side.changes_phase]
+
+    @result("temperature_change_k", "Temperature change")
+    def temperature_change(self) -> Array:
+        """Without a flow meter: the geometric mean of the two sides' changes in temperature."""
+        return np.prod(self.changes, axis=0) ** (1 / len(self.changes))
+
+    @result("transfer_units", "Transfer units")
+    def transfer_units(self) -> Array:
+        """That change over the corrected log mean difference. At fixed flows it is proportional to UA."""
+        return self.temperature_change / (self.correction * self.lmtd)
+
+    @result("flow_ratio", "Flow ratio")
+    def flow_ratio(self) -> Array:
+        """Without a flow meter: the hot side's heat capacity rate over the cold side's, from their changes."""
+        if len(self.changes) < 2:
+            raise Missing("two sides that keep their phase")
+        return self.changes[1] / self.changes[0]
+
     @result("expected_duty_kw", "Duty at the design UA")
     def expected_duty(self) -> Array:
         """What the design UA would transfer at the present flows and inlet temperatures, by effectiveness and NTU."""
@@ -265,16 +300,29 @@ class ExchangerModel(Model[Exchanger]):
 
     def trends(self) -> list[Trend]:
         design = self.design
-        if self.maybe(lambda: self.ua) is None:
+        metered = self.maybe(lambda: self.ua) is not None
+        if not metered and self.maybe(lambda: self.transfer_units) is None:
             return []
         # Fouling itself moves the flow and the pressure of a side that condenses or boils, so they would hide it.
         sides = [side for side in ("hot", "cold") if not getattr(design, side).changes_phase]
-        return [
-            Fouling(
-                flows=tuple(f"{side}_flow_kg_s" for side in sides),
-                temperatures=tuple(f"{side}.inlet.temperature" for side in sides),
-                max_loss=design.max_ua_loss,
-                min_ua=design.min_ua,
-                remedy_cost=design.cleaning_cost,
-            )
-        ]
+        fouling = Fouling(
+            flows=tuple(f"{side}_flow_kg_s" for side in sides),
+            temperatures=tuple(f"{side}.inlet.temperature" for side in sides),
+            max_loss=design.max_ua_loss,
+            min_ua=design.min_ua,
+            remedy_cost=design.cleaning_cost,
+            burns_fuel=self._burns_fuel(),
+        )
+        if metered:
+            return [fouling]
+        fouling = replace(fouling, metered=False, flows=(), min_ua=None, burns_fuel=False)
+        return [replace(fouling, ua="transfer_units", duty="temperature_change_k", flow_ratio="flow_ratio")]
+
+    def _burns_fuel(self) -> bool | None:
+        """Steam or oil that an exchanger fails to take is not raised in the first place."""
+        design = self.design
+        if design.recovers_heat is not None:
+            return design.recovers_heat
+        if design.circuit_side == "cold":
+            return True
+        return False if design.hot.changes_phase else None

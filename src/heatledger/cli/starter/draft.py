@@ -20,6 +20,7 @@ from heatledger.ingest.files.report import duration
 from heatledger.series import HOUR, MINUTE
 from heatledger.site import Site, load_site
 from heatledger.site.files import FileSettings
+from heatledger.site.site import SLOWEST_HELD
 from heatledger.tables.headings import split_unit
 from heatledger.tables.text import fold, quoted
 from heatledger.tables.zones import parse_zone
@@ -119,7 +120,8 @@ def draft_site(path: Path, settings: FileSettings, progress: Progress, site_name
     site = draft.site()
     for name, spacing in spacings.items():
         # A tag without a unit holds for ever, like a count, but only until it is given one.
-        if spacing > 1.05 * min(site.max_age(name), max(HOUR, draft.step)) and draft.tags[name].keys["unit"] != "count":
+        spot_check = spacing > SLOWEST_HELD and not site.tags[name].meter
+        if spot_check and draft.tags[name].keys["unit"] != "count":
             draft.tags[name].keys["max_age"] = duration(spacing)
     draft.report.warnings = [warning for warning in draft.report.warnings if "max_age" not in warning]
     return draft

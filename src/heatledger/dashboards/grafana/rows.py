@@ -132,7 +132,7 @@ class RowsJob:
             (
                 *self._asset(finding.asset),
                 wording.METHODS.get(finding.method, finding.method),
-                wording.VERDICTS[finding.degrading],
+                wording.verdict(finding),
                 show.quantity(unit_labelled(finding.unit), finding.now),
                 "Reached" if wording.is_past_limit(finding) else show.date(finding.limit_date),
                 wording.limit_range(show, finding),

@@ -35,7 +35,7 @@ _GREYS = ("#7d8894", "#5b84a8", "#b0b8c0", "#6a9a96", "#8f86a8", "#a39a86")
 _COLOURS = {"critical": "red", "warning": "orange", "info": "blue"}
 _ABNORMAL = {
     "red": ("critical", "Now", "failed", "bad"),
-    "orange": ("warning", "Soon", "Degrading", "stale", "stuck", "never read"),
+    "orange": ("warning", "Soon", "Degrading", "Instrument fault", "stale", "stuck", "never read"),
 }
 
 

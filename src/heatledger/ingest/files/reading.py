@@ -19,6 +19,7 @@ from heatledger.physics.arrays import Array
 from heatledger.series import DAY, Readings, Series, Times, iso, now
 from heatledger.site import Site
 from heatledger.site.files import FileSettings
+from heatledger.site.site import FOREVER, SLOWEST_HELD
 from heatledger.tables.grid import open_grids
 from heatledger.tables.headings import split_unit
 from heatledger.tables.text import quoted
@@ -137,16 +138,24 @@ def _conclude(site: Site, report: Report) -> None:
             f"{counted(count, 'reading')} of {listed(twice)} had the time of another, with a different value, and the "
             "later in the file stands; check that the times have their seconds, and AM or PM"
         )
-    sparse = {name: gap for name, tag in report.tags.items() if (gap := tag.spacing or 0) > 1.05 * site.max_age(name)}
+    sparse = {name: gap for name, tag in report.tags.items() if (gap := tag.spacing or 0) > _longest_gap(site, name)}
     if sparse:
         worst = max(sparse, key=lambda name: sparse[name])
         report.warn(
             f"the readings of {listed(list(sparse))} come less often than a reading holds ({worst}: every "
             f"{duration(sparse[worst])}, held for {duration(site.max_age(worst))}), so results and totals have gaps; "
-            f"give the tags `max_age: {duration(sparse[worst])}`, or set site.step to it"
+            f"give the tags `max_age: {duration(sparse[worst])}`, or `covers` if each row stands for its interval"
         )
     if report.period and report.period[1] > now() + 2 * DAY:
         report.warn(f"the readings run to {iso(report.period[1])}, in the future; check the clock and --date-order")
+
+
+def _longest_gap(site: Site, name: str) -> float:
+    """The ms by which a tag's rows may be apart without leaving gaps in its results."""
+    tag = site.tags[name]
+    if tag.meter or (tag.covers and tag.max_age is None):
+        return FOREVER
+    return max(1.05 * site.max_age(name), 0 if tag.max_age else SLOWEST_HELD)
 
 
 def _without_unit(heading: str) -> str:

@@ -1,5 +1,6 @@
 """What a site file says about a boiler."""
 
+import re
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
@@ -9,6 +10,7 @@ from heatledger import units
 from heatledger.assets.design import Asset
 from heatledger.assets.fields import (
     CountInput,
+    Energy,
     FlowInput,
     Fraction,
     FractionInput,
@@ -35,6 +37,8 @@ from heatledger.errors import InputError
 from heatledger.physics.combustion import OxygenBasis
 
 _ELECTRIC_INPUTS = {"electric_power", "current", "voltage"}
+_SAYS_ABSOLUTE = re.compile(r"(bar|psi|pa)[ _(]*a|atm", re.IGNORECASE)
+_METER_ERROR = 0.03
 
 
 class Electric(Section):
@@ -56,6 +60,7 @@ class BoilerInputs(Section):
     heat_output: PowerInput = Field(None, description="A heat meter. It overrules `streams`.")
     running: CountInput = Field(None, description="1 in service, 0 off. A boiler that is off adds no capacity.")
     tripped: CountInput = Field(None, description="1 when tripped or locked out, so that it cannot be started.")
+    firing: CountInput = Field(None, description="1 while the flame is on. Without it, fuel or flue oxygen tells.")
     fuel_flow: Annotated[Signal | None, signal(units.MASS_FLOW, units.VOLUME_FLOW, units.MOLAR_FLOW, units.POWER)] = (
         Field(None, description="By mass, volume, standard volume, or energy on the higher heating value.")
     )
@@ -104,6 +109,7 @@ class Boiler(Asset):
         description="Radiation and convection while hot: a power, or a share of `rated_output`, such as 1 %.",
         json_schema_extra={"anyOf": [{"type": "string"}, {"type": "number"}]},
     )
+    purge_loss: Energy | None = Field(None, ge=0, description="Heat that the purges carry off, for each start.")
     unburnt_loss: Fraction = Field(0.0, ge=0, lt=0.5, description="Share of the HHV left as carbon in the ash.")
     engine_rating: Power | None = Field(None, gt=0, description="The engine power at which it gives `rated_output`.")
     electric: Electric | None = Field(None, description="Makes it an electric heater.")
@@ -170,6 +176,17 @@ class Boiler(Asset):
             raise KeyMistake("inputs.fuel_pressure", "needs fuel_temperature too, to give the gas's density")
         return self
 
+    def question(self, path: str) -> str | None:
+        pressure = self.inputs.fuel_pressure
+        if pressure is None or not self.meters_actual_gas or (pressure.constant or 0) > 0.9 * units.STANDARD_ATMOSPHERE:
+            return None
+        if all(unit.gauge or _SAYS_ABSOLUTE.search(unit.text) for unit in pressure.units):
+            return None
+        return (
+            f"is the fuel_pressure ({pressure.text}) gauge or absolute? It is read as absolute, but a gas train's is "
+            "nearly always gauge. Say which by the unit, such as mbarg or mbara"
+        )
+
     @cached_property
     def open_inputs(self) -> dict[str, units.Dimension]:
         """Without those of another source of heat than its own, which would be refused."""
@@ -200,6 +217,13 @@ class Boiler(Asset):
     @property
     def energy_co2(self) -> float | None:
         return self.fuel.co2 if self.fuel else self.electric.co2 if self.electric else None
+
+    @property
+    def best_efficiency(self) -> float:
+        """The most that its meters can rightly show, on the HHV. Without condensing, the vapour's heat is lost."""
+        if self.condensing or self.fuel is None or not self.fuel.properties.parts:
+            return 1.0
+        return min(1.0, self.fuel.properties.lhv / self.fuel.properties.hhv + _METER_ERROR)
 
     @property
     def stated_marginal_efficiency(self) -> float | None:

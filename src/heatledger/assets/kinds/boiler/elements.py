@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from heatledger.assets.kinds.boiler.meters import Meters
+from heatledger.assets.kinds.boiler.burner import Burner
 from heatledger.assets.model import derived, result
 from heatledger.physics.arrays import Array
 
 LEAST_FIRING_RATE = 0.2
 
 
-class Elements(Meters):
+class Elements(Burner):
     @derived
     def sound_power(self) -> Array:
         """What all the elements draw at the present voltage."""
@@ -26,14 +26,14 @@ class Elements(Meters):
         sheath = math.pi * self.need("electric.element_diameter") * self.need("electric.element_length")
         return self.sound_power / (self.need("electric.elements") * sheath)
 
-    @result("failed_elements", "Failed elements")
+    @result("failed_elements", "Failed elements", state=True)
     def failed_elements(self) -> Array:
         """The elements whose share is missing from the power drawn, given the firing rate and the voltage."""
         elements, rate = self.need("electric.elements"), self.input("firing_rate")
         expected = self.unknown_where(
             rate < LEAST_FIRING_RATE, "the firing rate is under 20 %", rate * self.sound_power
         )
-        drawn = self.while_running(self.electric_power)
+        drawn = self.unknown_where(self.idle, "it draws no power", self.while_running(self.electric_power))
         missing = 1 - drawn / self.unknown_where(expected <= 0, "there is no voltage", expected)
         missing = self.unknown_where(missing < -0.15, "it draws more than its rating allows", missing)
         if not self.has("voltage"):
@@ -41,7 +41,7 @@ class Elements(Meters):
         energised = elements * rate if self.need("electric.staged") else elements
         return np.maximum(np.round(missing * energised), 0.0) + 0.0
 
-    @result("dry_running", "Running dry")
+    @result("dry_running", "Running dry", state=True)
     def dry_running(self) -> Array:
         """1 while the elements draw power with the level below `min_level` or the flow at `min_circulation`."""
         power, flow = self.electric_power, self.design.circulation_path

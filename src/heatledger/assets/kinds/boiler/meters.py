@@ -17,6 +17,8 @@ IDLE = 0.01
 
 UNFIRED_OXYGEN = 0.19
 STOPPED = "the boiler is stopped"
+_LEAST_GAS_PRESSURE = 0.7
+"""Of the atmosphere's, which leaves room for a plant in the mountains that gives no barometer."""
 
 
 class Meters(Model[Boiler]):
@@ -52,7 +54,10 @@ class Meters(Model[Boiler]):
             if dimension is units.MOLAR_FLOW:
                 flow = flow * fuel.mass_per_mole()
             elif self.design.meters_actual_gas:
-                moles = gas_moles_per_volume(self.input("fuel_temperature"), self.input("fuel_pressure"))
+                pressure = self.input("fuel_pressure")
+                reason = "the gas would be under vacuum; a gauge pressure is written like mbarg or psig"
+                pressure = self.unknown_where(pressure < _LEAST_GAS_PRESSURE * self.inputs.atmosphere, reason, pressure)
+                moles = gas_moles_per_volume(self.input("fuel_temperature"), pressure)
                 flow = flow * moles * fuel.mass_per_mole()
             elif dimension is units.VOLUME_FLOW and fuel.properties.state == "liquid":
                 flow = flow * fuel_oil_density(fuel.mass_per_volume(), self.input("fuel_temperature", 288.15))
@@ -97,6 +102,8 @@ class Meters(Model[Boiler]):
             # Flue gas lingers behind closed dampers, so the analyser does not overrule the fuel meter.
             burning = UNFIRED_OXYGEN - self.input("flue_oxygen")
             signs.append(burning if fed is None else np.where(np.isnan(fed), burning, np.nan))
+        if self.has("firing"):
+            signs.append(self.input("firing") - 0.5)
         if self.has("engine_load"):
             signs.append(self.engine_load - IDLE)
         strongest = self.full(np.nan)
@@ -107,17 +114,7 @@ class Meters(Model[Boiler]):
     def _output_above_noise(self) -> Array:
         return self.measured_output - self.noise
 
-    def stopped(self) -> Mask:
-        return (self.in_service == 0) | self.idle
-
-    def while_running(self, values: Array) -> Array:
-        return self.unknown_where(self.stopped(), STOPPED, values)
-
-    def zero_when_stopped(self, power: Array) -> Array:
-        """A cold boiler's sensors often read nonsense, which must not leave its circuit's balance unknown."""
-        return np.where(self.stopped() & np.isnan(power), 0.0, power)
-
-    @result("tripped", "Tripped")
+    @result("tripped", "Tripped", state=True)
     def tripped(self) -> Array:
         """1 while the trip signal is on."""
         return np.minimum(np.round(self.input("tripped")), 1.0)

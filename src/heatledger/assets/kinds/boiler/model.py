@@ -1,26 +1,56 @@
 """A boiler's output, capacity and running cost, with its default limits."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
+from heatledger.assets.declarations import Guess
+from heatledger.assets.kinds.boiler.efficiency import Efficiency
 from heatledger.assets.kinds.boiler.elements import Elements
-from heatledger.assets.kinds.boiler.firing import Firing
-from heatledger.assets.model import Heat, Limit, Missing, Redundancy, derived, result
+from heatledger.assets.kinds.boiler.firing import ASSUMED_AIR
+from heatledger.assets.model import Heat, Limit, Missing, Model, Redundancy, derived, result
 from heatledger.assets.trends import BoilerDrift, Trend
 from heatledger.physics.arrays import Array
+from heatledger.series import MINUTE
+
+_MOISTURE_RANGE = 0.15
+"""Wood chips and bark are delivered at 25 to 55 % moisture."""
 
 
-class BoilerModel(Elements, Firing):
+class BoilerModel(Elements, Efficiency):
     @result("heat_output_kw", "Heat output", headline=True)
     def heat_output(self) -> Array:
         """The heat meter, or the enthalpy that the streams gain. Failing both, the energy input less the losses."""
         if self.has("heat_output") or self.design.streams:
             return self.zero_when_stopped(self.measured_output)
-        estimate = self.maybe(lambda: self.metered_input * self.marginal_efficiency - self.standing_losses)
+        estimate = self.maybe(self._output_from_input)
         if estimate is None:
             raise Missing("heat_output")
         if not self.design.electric:
             self.flag(estimate > 0, "the output is estimated from the fuel input and the efficiency")
         return self.zero_when_stopped(np.maximum(estimate, 0.0))
+
+    def _output_from_input(self) -> Array:
+        """The standing losses go on between firings, and it is the firings that make them up."""
+        fed = self.metered_input
+        self.flag_sparse("electric_power" if self.design.electric else "fuel_flow")
+        mean = self.over_cycle(fed)
+        losses = self.over_cycle(self.standing_losses) * np.where(mean > 0, fed / mean, 1.0)
+        return np.where(fed == 0, 0.0, fed * self.marginal_efficiency.value - losses)
+
+    @derived
+    def mean_output(self) -> Array:
+        """The load on it: the output without the swings of the burner's cycle or of a coarse meter's last digit."""
+        output, measured = self.heat_output, self.has("heat_output") or bool(self.design.streams)
+        coarse = np.minimum(self.time_for_digits(20, fuel=not measured), 30 * MINUTE)
+        mean = self.over_cycle(output)
+        if self.timing and coarse.any():
+            mean = np.where((self.cycle == 0) & (coarse > 0), self.timing.window(coarse).mean(output), mean)
+        return np.where(self.stopped() | np.isnan(output), output, mean)
+
+    def mean_supply(self) -> Array | None:
+        return self.maybe(lambda: self.mean_output)
 
     @result("stream_output_kw", "Heat output by the streams")
     def stream_output(self) -> Array:
@@ -42,19 +72,19 @@ class BoilerModel(Elements, Firing):
         """The rating, scaled by engine load or by sound elements and voltage. Nothing when off or tripped."""
         capacity = np.where(self.in_service == 0, 0.0, self.potential * self.in_service)
         if not self.has("running"):
-            self.flag(self.idle & (capacity > 0), "it makes no heat but counts as ready; add inputs.running")
+            self.flag(self.stopped() & (capacity > 0), "it makes no heat but counts as ready; add inputs.running")
         return capacity
 
     @result("available_capacity_kw", "Spare capacity", headline=True)
     def available_capacity(self) -> Array:
-        """Capacity less heat output, negative above the rating. Nothing when off or tripped."""
-        return np.where(self.in_service == 0, 0.0, self.capacity - self.heat_output)
+        """Capacity less the mean output over the burner's last cycles. Negative above the rating; nothing when off."""
+        return np.where(self.in_service == 0, 0.0, self.capacity - self.mean_output)
 
-    @result("load_pct", "Load", headline=True)
+    @result("load_pct", "Load", headline=True, weight="capacity_kw")
     def load(self) -> Array:
-        """Heat output over capacity."""
+        """The mean output over the burner's last cycles, over the capacity."""
         capacity = self.capacity
-        return self.heat_output / self.unknown_where(capacity <= self.noise, "the boiler has no capacity", capacity)
+        return self.mean_output / self.unknown_where(capacity <= self.noise, "the boiler has no capacity", capacity)
 
     @derived
     def consumption(self) -> Array:
@@ -84,12 +114,40 @@ class BoilerModel(Elements, Firing):
         return Heat(supplied=self.maybe(lambda: self.heat_output), capacity=self.maybe(lambda: self.capacity))
 
     def redundancies(self) -> list[Redundancy]:
-        pairs = [Redundancy("heat_output_kw", "stream_output_kw")]
-        if self.design.shell_loss is None:
-            pairs.append(Redundancy("direct_efficiency_hhv_pct", "combustion_efficiency_hhv_pct", 0.06))
-        else:
-            pairs.append(Redundancy("direct_efficiency_hhv_pct", "indirect_efficiency_hhv_pct", 0.02))
-        return pairs
+        flue = "combustion" if self.design.shell_loss is None else "indirect"
+        tolerance = 0.06 if self.design.shell_loss is None else 0.02
+        return [
+            Redundancy("heat_output_kw", "stream_output_kw", only_when="steady"),
+            Redundancy("direct_efficiency_hhv_pct", f"{flue}_efficiency_hhv_pct", tolerance, only_when="under_load"),
+        ]
+
+    def guesses(self) -> list[Guess]:
+        found, fuel = [], self.design.fuel
+        if fuel and fuel.moisture_assumed:
+            moisture = fuel.properties.parts["moisture"]
+            drier, wetter = (
+                {"fuel": replace(fuel, properties=fuel.properties.with_moisture(moisture + change))}
+                for change in (-_MOISTURE_RANGE, _MOISTURE_RANGE)
+            )
+            found.append(Guess("the fuel's moisture", dict(drier), dict(wetter)))
+        if self.has("flue_temperature") and not self.has("air_temperature"):
+            colder, warmer = ({"air_temperature": ASSUMED_AIR + change} for change in (-10, 10))
+            found.append(Guess("the combustion air's temperature", dict(colder), dict(warmer)))
+        return found
+
+    def at_equal_output(self, before: Model[Any]) -> dict[str, Array]:
+        """A fuel meter would show what a change in the flue or in the stated losses saves."""
+        if not (isinstance(before, BoilerModel) and self.has("fuel_flow")):
+            return {}
+        if self.design.inputs.fuel_flow != before.design.inputs.fuel_flow:
+            return {}
+        shares = [model.maybe(lambda model=model: model.absorbed_share) for model in (before, self)]  # type: ignore[misc]
+        if shares[0] is None or shares[1] is None:
+            return {}
+        needed = (before.metered_fuel * shares[0] - before.standing_losses + self.standing_losses) / shares[1]
+        factor = needed / self.metered_fuel
+        same = np.isnan(factor) | np.isclose(factor, 1, rtol=1e-9)
+        return {} if same.all() else {"fuel_flow": self.input("fuel_flow") * factor}
 
     def trends(self) -> list[Trend]:
         measures_efficiency = self.has("fuel_flow") and (self.has("heat_output") or self.design.streams)
@@ -98,8 +156,12 @@ class BoilerModel(Elements, Firing):
         if not (self.has("flue_temperature") or measures_efficiency):
             return []
         ends = ("streams.0.inlet.temperature", "streams.0.outlet.temperature")
+        heat_meters = ("heat_output", "streams.0.flow")
         return [
             BoilerDrift(
+                best_efficiency=self.design.best_efficiency,
+                fuel_meter=self.design.signals["fuel_flow"].text if self.has("fuel_flow") else "",
+                heat_meter=next((self.design.signals[path].text for path in heat_meters if self.has(path)), ""),
                 max_stack_rise=self.design.max_stack_rise,
                 temperatures=tuple(path for path in ends if self.has(path)),
                 remedy_cost=self.design.cleaning_cost,
@@ -137,6 +199,8 @@ class BoilerModel(Elements, Firing):
             basis = design.efficiency_basis
             method = "combustion" if self.has("flue_oxygen", "flue_temperature") else "direct"
             meaning, check = "Efficiency is low", "Check the excess air and the flue temperature"
-            name = f"{method}_efficiency_{basis}_pct"
-            limits.append(Limit("low-efficiency", name, meaning, check, below=design.min_efficiency, delay=3600))
+            name, when = f"{method}_efficiency_{basis}_pct", "under_load" if method == "direct" else ""
+            limits.append(
+                Limit("low-efficiency", name, meaning, check, None, design.min_efficiency, delay=3600, only_when=when)
+            )
         return limits

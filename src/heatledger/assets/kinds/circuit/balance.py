@@ -4,9 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from heatledger.assets.declarations import Ratio
 from heatledger.assets.kinds.circuit.design import Circuit
 from heatledger.assets.model import Heat, Missing, Model, derived, result
 from heatledger.physics.arrays import Array, Mask
+from heatledger.series import HOUR
+
+_LONG_ENOUGH = 20 * HOUR
+"""For a period's own totals to balance, however its boilers cycle."""
 
 
 class Balance(Model[Circuit]):
@@ -83,20 +88,49 @@ class Balance(Model[Circuit]):
     @result("unaccounted_kw", "Unaccounted heat", headline=True)
     def unaccounted(self) -> Array:
         """Heat supplied less demand: loads that are not modelled, heat going into storage, or a wrong instrument."""
-        return self.supplied - self.demand
+        unaccounted = self.supplied - self.demand
+        if not self.has_consumers:
+            self.flag(unaccounted > 0, "no consumer is among the members, so this is their heat and no loss")
+        return unaccounted
 
-    @result("unaccounted_pct", "Unaccounted share", weight="supplied_kw")
-    def unaccounted_share(self) -> Array:
-        """Unaccounted heat over heat supplied."""
-        return self.unaccounted / self.unknown_where(self.supplied <= 0, "no heat is supplied", self.supplied)
+    @property
+    def has_consumers(self) -> bool:
+        """Without any, most of the heat supplied is simply not modelled."""
+        return any(heat.used is not None for heat in self.parts.values())
+
+    @derived
+    def mean_supplied(self) -> Array:
+        """The heat supplied, without the swings of the burners' cycles."""
+        self.of_sources("supplied", "heat_output")
+        return self.total(self.mean_supplies, "output")
+
+    @derived
+    def mean_supplies(self) -> dict[str, Array]:
+        found = {name: self.maybe(self.others[name].mean_supply) for name in self.sources}
+        return {name: supply for name, supply in found.items() if supply is not None}
+
+    @derived
+    def steady(self) -> Mask:
+        """No source cycles or has a coarse meter, so that supply and demand should agree at each moment."""
+        return np.logical_and.reduce(
+            [getattr(self.others[name], "steady", self.full(1.0) > 0) for name in self.sources]
+        )
+
+    @result("unaccounted_pct", "Unaccounted share", weight="supplied_kw", ratio=True)
+    def unaccounted_share(self) -> Ratio:
+        """The total of unaccounted heat over that of the heat supplied, with the burners' cycles taken out."""
+        unaccounted, mean = self.unaccounted, self.mean_supplied
+        share = (mean - self.demand) / self.unknown_where(mean <= 0, "no heat is supplied", mean)
+        span = np.where(mean > 0, np.where(self.steady, 0.0, _LONG_ENOUGH), np.nan)
+        return Ratio(share, self.supplied + 0 * unaccounted, unaccounted, span)
 
     @derived
     def drawn(self) -> Array:
         """What the sources must give. Unaccounted heat takes up capacity too."""
-        supplied, demand = self.maybe(lambda: self.supplied), self.maybe(lambda: self.demand)
+        supplied, demand = self.maybe(lambda: self.mean_supplied), self.maybe(lambda: self.demand)
         if supplied is None:
             # Only some sources are metered, but at least what those give is drawn.
-            metered = [heat.supplied for heat in self.sources.values() if heat.supplied is not None]
+            metered = list(self.mean_supplies.values())
             return np.maximum(self.demand, np.nansum(metered, axis=0)) if metered else self.demand
         if demand is None:
             return supplied
@@ -113,7 +147,7 @@ class Balance(Model[Circuit]):
         """Capacity less the greater of demand and heat supplied. Negative when heat is short."""
         return self.capacity - self.drawn
 
-    @result("load_pct", "Load", headline=True)
+    @result("load_pct", "Load", headline=True, weight="capacity_kw")
     def load(self) -> Array:
         """The greater of demand and heat supplied, over capacity."""
         return self.drawn / self.unknown_where(self.capacity <= 0, "no source is in service", self.capacity)

@@ -20,7 +20,7 @@ class CircuitModel(Sequencing):
 
     @result("heat_up_rate_k_h", "Heat-up rate")
     def heat_up_rate(self) -> Array:
-        """The rise of the supply temperature over the last ten minutes, or the last step if that is longer."""
+        """The rise of the supply temperature over the last ten minutes, or since its last reading if that is longer."""
         return self.rate("temperature")
 
     def stopped(self) -> Mask:
@@ -33,9 +33,13 @@ class CircuitModel(Sequencing):
         return off & ~tripped & (True if used is None else used <= 0)
 
     def redundancies(self) -> list[Redundancy]:
-        if all(heat.used is None for heat in self.parts.values()):
+        if not self.has_consumers:
             return []
-        return [Redundancy("supplied_kw", "demand_kw", 0.05, "A load or loss may be missing from the circuit.")]
+        missing = "A load or loss may be missing from the circuit."
+        return [Redundancy("supplied_kw", "demand_kw", 0.05, missing, only_when="steady")]
+
+    def titles(self) -> dict[str, str]:
+        return {} if self.has_consumers else {"unaccounted_kw": "Heat not modelled", "unaccounted_pct": "Not modelled"}
 
     def advice(self, step: int) -> list[str]:
         if self.stopped()[step]:
@@ -71,7 +75,7 @@ class CircuitModel(Sequencing):
         loading = f" Load {order}." if advised.sum() > 1 else ""
         if share > self.design.rotation_tolerance:
             return [f"To save {share:.1%} of the fuel cost: {change or 'shift the load'}.{loading}"]
-        if not change:
+        if not change or (saving == 0 and self.unclear[step]):
             return []
         if fleet.capacity[now, step].sum() < self.paid_demand[step] * (1 + self.design.reserve):
             return [f"To cover the demand and its reserve: {change}.{loading}"]
@@ -94,7 +98,8 @@ class CircuitModel(Sequencing):
                   "Put another source in service", below=0.0 if design.require_firm_capacity else None,
                   band=band, delay=1800),
             Limit("unaccounted", "unaccounted_pct", "Much of the heat supplied is unaccounted for", unbalanced,
-                  above=design.max_unaccounted, band=0.03, delay=4 * 3600, severity="info"),
+                  above=design.max_unaccounted if self.has_consumers else None,
+                  band=0.03, delay=4 * 3600, severity="info"),
             Limit("overaccounted", "unaccounted_pct", "The loads add up to more than is supplied", unbalanced,
                   below=-design.max_unaccounted, band=0.03, delay=4 * 3600, severity="info"),
             Limit("low-pressure", "pressure_bar", "The header pressure is low", "Check the boilers, and for leaks",

@@ -44,7 +44,7 @@ class Sequencing(Balance):
         """A boiler's capacity if it were asked to run, and its efficiency."""
         boiler = self.boilers[name]
         try:
-            return np.where(boiler.input("tripped", 0.0) < 0.5, boiler.potential, 0.0), boiler.marginal_efficiency
+            return np.where(boiler.input("tripped", 0.0) < 0.5, boiler.potential, 0.0), boiler.marginal_efficiency.value
         except Missing as missing:
             raise Missing(f"{missing.key} of {name}") from None
 
@@ -92,27 +92,39 @@ class Sequencing(Balance):
         return cheapest_set(fleet, demand, self.design.reserve, self.design.rotation_tolerance)
 
     @derived
-    def avoidable(self) -> Array:
+    def difference(self) -> Array:
         """The fuel or electricity that each boiler would consume less of under the plan."""
         (fleet, energy_per_heat, running), demand = self.offer, self.paid_demand
         present = load_in_merit_order(fleet, running, np.nan_to_num(demand))
         short = present.sum(axis=0) < demand * (1 - 1e-9)
         if self.maybe(lambda: self.supplied) is not None:
             # Where the loads ask for more than is supplied, today's outputs would be cheap only for being too few.
-            outputs = np.array([boiler.heat_output for boiler in self.boilers.values()]) * running
+            outputs = np.array([boiler.mean_output for boiler in self.boilers.values()]) * running
             present = np.where(outputs.sum(axis=0) >= demand * (1 - 1e-9), outputs, present)
         heat = present - self.plan.output + fleet.standing_loss * (running.astype(float) - self.plan.running)
         comparable = self.unknown_where(short, "the running boilers cannot meet the demand", demand * 0 + 1)
         return heat * energy_per_heat * comparable
 
-    @result("boilers_advised", "Boilers advised")
+    @derived
+    def unclear(self) -> Mask:
+        """The plan would save something, but no more than the errors in the boilers' efficiencies could explain."""
+        costs = np.array(self.prices)[:, None] * self.difference
+        errors = np.array([boiler.efficiency_error for boiler in self.boilers.values()])
+        saving = costs.sum(axis=0)
+        return (saving > 1e-9 * np.abs(costs).sum(axis=0)) & (saving <= np.linalg.norm(costs * errors, axis=0))
+
+    @derived
+    def avoidable(self) -> Array:
+        return np.where(self.unclear, 0.0, self.difference)
+
+    @result("boilers_advised", "Boilers advised", state=True)
     def boilers_advised(self) -> Array:
         """How many fired or electric boilers are in the cheapest set that covers the demand and the reserve."""
         return np.where(np.isnan(self.paid_demand), np.nan, self.plan.running.sum(axis=0))
 
     @result("avoidable_fuel_kw", "Avoidable fuel (HHV)")
     def avoidable_fuel(self) -> Array:
-        """Fuel and electricity that the advised set would save against what runs now."""
+        """Fuel and electricity that the advised set would save. Nothing while that is within its uncertainty."""
         return self.avoidable.sum(axis=0)
 
     @result("avoidable_cost_per_h", "Avoidable cost")

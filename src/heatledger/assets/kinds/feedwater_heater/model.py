@@ -122,12 +122,12 @@ class FeedwaterHeaterModel(Model[FeedwaterHeater]):
         """How far the tube velocity is under its limit, as a share of the limit. Negative is over it."""
         return 1 - self.velocity / self.need("max_velocity")
 
-    @result("plugged_pct", "Tubes plugged")
+    @result("plugged_pct", "Tubes plugged", state=True)
     def plugged_share(self) -> Array:
         """Plugged tubes as a share of all."""
         return self.plugged / self.need("tubes")
 
-    @result("max_plugged_tubes", "Most pluggable tubes")
+    @result("max_plugged_tubes", "Most pluggable tubes", state=True)
     def most_pluggable(self) -> Array:
         """The most tubes that can be plugged within the velocity limit, at full load if that is given. Rounded down."""
         tubes, bore, limit = self.need("tubes"), self.need("tube_inner_diameter"), self.need("max_velocity")
@@ -135,7 +135,7 @@ class FeedwaterHeaterModel(Model[FeedwaterHeater]):
         flow = min(stated) if stated else self._while_flowing(self.tube_flow)
         return self.full(feedwater.most_pluggable(tubes, flow, self.limit_density, bore, limit))
 
-    @result("tubes_left", "Tubes left to plug", headline=True)
+    @result("tubes_left", "Tubes left to plug", headline=True, state=True)
     def tubes_left(self) -> Array:
         """The most pluggable tubes, less those that are plugged."""
         plugged = self.plugged
@@ -312,6 +312,7 @@ class FeedwaterHeaterModel(Model[FeedwaterHeater]):
         if self.has("flow", "inlet_temperature", "outlet_temperature", "shell_pressure"):
             found.append(
                 Fouling(
+                    burns_fuel=True,
                     flows=("tube_flow_kg_s",),
                     temperatures=("inlet_temperature",),
                     tubes=design.tubes,

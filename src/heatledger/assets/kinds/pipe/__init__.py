@@ -4,17 +4,19 @@ import math
 
 import numpy as np
 
-from heatledger.assets.fluids import checked
+from heatledger.assets.fluids import checked, property_of
 from heatledger.assets.kinds.pipe.design import Pipe
 from heatledger.assets.kinds.pipe.flow import AT_REST, FlowingLine
 from heatledger.assets.model import Heat, Limit, Missing, derived, result
-from heatledger.assets.trends import Scaling, Trend
+from heatledger.assets.trends import LineLoss, Scaling, Trend
 from heatledger.physics.arrays import Array, Values
 from heatledger.physics.convection import tube_nusselt
 from heatledger.physics.fluids.fluid import SATURATION_TOLERANCE
 from heatledger.physics.walls import Conditions, Wall, mean_excess_share
 
 __all__ = ["Pipe", "PipeModel"]
+
+_LEAST_DROP = 1.0  # K
 
 
 class PipeModel(FlowingLine):
@@ -34,7 +36,8 @@ class PipeModel(FlowingLine):
             resistance = math.log(self.wall.diameter / bore) / (2 * math.pi * self.metal_conductivity(self.temperature))
         if (film := self.maybe(self._film_resistance)) is not None:
             resistance = resistance + film
-        return self.surroundings(self.temperature, resistance)
+        conditions = self.surroundings(self.temperature, resistance)
+        return conditions._replace(fluid=np.where(self.shut, conditions.ambient, conditions.fluid))
 
     def _film_resistance(self) -> Array:
         """Per metre. It is left out at rest or when the flow is unknown, and a condensing vapour has next to none."""
@@ -95,7 +98,8 @@ class PipeModel(FlowingLine):
 
         Where the flow is known, the inner film counts and the fluid cools along the line.
         """
-        return self.along_wall(self.sound.heat_flow)
+        self.flag(self.shut, "the line is at the atmosphere's pressure without flow, and is taken as shut and cold")
+        return np.where(self.shut, 0.0, self.along_wall(self.sound.heat_flow))
 
     @result("heat_loss_w_m", "Heat loss per length")
     def heat_loss_per_length(self) -> Array:
@@ -123,6 +127,34 @@ class PipeModel(FlowingLine):
         """The inlet temperature less the outlet's."""
         inlet = np.fmax(self.temperature, self.saturation) if self.carries_vapor else self.temperature
         return inlet - self.outlet_temperature
+
+    @result("measured_temperature_drop_k", "Temperature drop, measured")
+    def measured_temperature_drop(self) -> Array:
+        """The reading at the inlet less that at the outlet, while the fluid flows."""
+        drop = self.input("fluid_temperature") - self.input("outlet_temperature")
+        return self.unknown_where(self.stopped(), "nothing flows", drop)
+
+    @result("flow_loss_kw", "Heat loss, by the temperature drop")
+    def flow_loss(self) -> Array:
+        """The flow times its heat capacity times the measured drop. A vapour can lose heat without cooling."""
+        drop = self.measured_temperature_drop
+        if self.carries_vapor:
+            raise Missing("a liquid or a gas")
+        self.flag(np.abs(drop) < _LEAST_DROP, "the drop is under 1 K, which two thermometers can differ by")
+        mean = self.temperature - drop / 2
+        capacity = property_of(self, self.fluid, "heat_capacity", mean, self.state[1])
+        return self.unknown_where(self.speed <= AT_REST, "nothing flows", self.mass_flow * capacity * drop)
+
+    @result("measured_loss_kw", "Heat loss, measured")
+    def measured_loss(self) -> Array:
+        """The loss as designed plus the excess that the jacket shows; without a jacket reading, by the drop."""
+        by_drop = None if self.has("surface_temperature") else self.maybe(lambda: self.flow_loss)
+        return self.heat_loss + self.excess_loss if by_drop is None else by_drop
+
+    @result("loss_ratio", "Loss ratio", weight="heat_loss_kw")
+    def loss_ratio(self) -> Array:
+        """The loss by the temperature drop, over the loss as designed."""
+        return self.flow_loss / self.unknown_where(self.heat_loss == 0, "it should lose nothing", self.heat_loss)
 
     @result("condensate_kg_s", "Condensate")
     def condensate(self) -> Array:
@@ -190,6 +222,9 @@ class PipeModel(FlowingLine):
 
     def trends(self) -> list[Trend]:
         design = self.design
-        if not (self._drop_is_measured and self.has("flow") and design.fluid and design.bore):
-            return super().trends()
-        return [*super().trends(), Scaling(max_drop=design.max_pressure_drop, remedy_cost=design.cleaning_cost)]
+        trends = super().trends()
+        if self.maybe(lambda: self.loss_ratio) is not None:
+            trends.append(LineLoss(max_ratio=design.max_conductivity_ratio, remedy_cost=design.reinsulation_cost))
+        if self._drop_is_measured and self.has("flow") and design.fluid and design.bore:
+            trends.append(Scaling(max_drop=design.max_pressure_drop, remedy_cost=design.cleaning_cost))
+        return trends

@@ -14,6 +14,7 @@ from heatledger.assets.fields import (
     PressureDifferenceInput,
     PressureInput,
     TemperatureDifference,
+    TemperatureInput,
     Velocity,
 )
 from heatledger.assets.fluids import NamedFluid
@@ -23,6 +24,7 @@ from heatledger.assets.piping import Piping
 
 class PipeInputs(LaggedInputs):
     flow: FlowInput = Field(None, description="By mass, or by volume at the inlet's temperature and pressure.")
+    outlet_temperature: TemperatureInput = Field(None, description="With the flow, it gives a measured loss.")
     inlet_pressure: PressureInput = Field(None, description="A vapour without a temperature is saturated at it.")
     outlet_pressure: PressureInput = Field(None, description="With `inlet_pressure`, it gives the measured drop.")
     pressure_drop: PressureDifferenceInput = Field(

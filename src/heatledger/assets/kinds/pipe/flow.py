@@ -17,6 +17,8 @@ AT_REST = 0.01
 """m/s. A flow meter's zero wanders by about this much."""
 LEAST_FRICTION_SHARE = 0.005
 """Of the inlet pressure: two gauges cannot resolve a smaller drop."""
+_OPEN_TO_AIR = 0.08e5
+"""Pa. A steam gauge's zero is out by as much."""
 
 
 class FlowingLine(LaggedModel[Pipe]):
@@ -99,9 +101,20 @@ class FlowingLine(LaggedModel[Pipe]):
             return LiquidFlow(flux, self.density, rise)
         return GasFlow(flux, self.density, rise, self.pressure)
 
+    @derived
+    def shut(self) -> Mask:
+        """A vapour's line that has fallen to the atmosphere's pressure and carries nothing holds air, not vapour."""
+        gauge = self.design.inputs.inlet_pressure
+        if not self.carries_vapor or gauge is None or self.has("fluid_temperature"):
+            return super().stopped()
+        speed = self.maybe(lambda: self.speed)
+        # A constant without a flow is the user's word that the line works at that pressure.
+        still = bool(gauge.tags) if speed is None else np.abs(speed) <= AT_REST
+        return (np.abs(self.pressure - self.inputs.atmosphere) < _OPEN_TO_AIR) & still
+
     def stopped(self) -> Mask:
         speed = self.maybe(lambda: self.speed)
-        return super().stopped() if speed is None else np.abs(speed) <= AT_REST
+        return self.shut if speed is None else np.abs(speed) <= AT_REST
 
     @result("velocity_m_s", "Velocity")
     def velocity(self) -> Array:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from heatledger.assets.declarations import Guess
 from heatledger.assets.kinds.survey.design import Finding, Survey
-from heatledger.assets.lagged_model import burn_risk, solved
+from heatledger.assets.lagged_model import burn_risk, solved, wind_guess
 from heatledger.assets.lagging import BURN_TEMPERATURE
 from heatledger.assets.model import Heat, Limit, Missing, Model, derived, result
 from heatledger.language.phrases import listed
@@ -109,6 +110,9 @@ class SurveyModel(Model[Survey]):
     def length(self) -> Array:
         """The sum of the segments' lengths."""
         return self.full(sum(segment.length for segment in self.design.file.segments))
+
+    def guesses(self) -> list[Guess]:
+        return wind_guess(self, self.design)
 
     def limits(self) -> list[Limit]:
         # As for a pipe, bare lengths are known to be hot, and count only against a limit that the site gives.

@@ -79,7 +79,7 @@ class TankModel(TankLosses):
 
     @result("heat_up_rate_k_h", "Heat-up rate")
     def heat_up_rate(self) -> Array:
-        """The change in the stock's temperature over the last ten minutes, or the last step."""
+        """The change in the stock's temperature over the last ten minutes, or since its last reading."""
         return self.rate("fluid_temperature")
 
     @result("cooling_rate_k_h", "Cooling rate if unheated")

@@ -1,0 +1,190 @@
+"""A boiler's direct efficiency, day by day, and whether its meters deserve to be believed."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from heatledger import periods
+from heatledger.analytics.condition.aggregate import balance_periods
+from heatledger.analytics.condition.filter import running
+from heatledger.analytics.condition.history import History
+from heatledger.analytics.condition.judge import Subject, judge
+from heatledger.analytics.condition.normalise import Driver, normalise
+from heatledger.assets.trends import BoilerDrift
+from heatledger.physics.arrays import Array, Mask
+from heatledger.records import Finding
+from heatledger.series import DAY, Series
+from heatledger.units import result_unit
+
+LEAST_DIRECT_DROP = 2.0  # points; it also carries the flow meters' drift and the fuel's changing heating value
+METHOD = "direct efficiency"
+
+# Direct over combustion efficiency: what shell, purges and blowdown usually leave, and what they cannot.
+_USUAL_SHARE, _MOST_SHARE, _LEAST_SHARE_AT_LOAD, _AT_LOAD = 98.0, 105.0, 85.0, 40.0
+_FEWEST_DAYS = 3
+_MENDED_STEP = 5.0  # points
+
+
+def assess_meters(history: History, trend: BoilerDrift, by_flue: Sequence[Finding]) -> list[Finding]:
+    if not np.any(history.hourly.column(trend.direct_efficiency + periods.HOURS) > 0):
+        return []
+    days = _Days(history, trend)
+    if not days.working.any():
+        return []
+    found: list[Finding] = []
+    usable = days.working & (days.efficiency > 0) & (days.efficiency <= 100 * trend.best_efficiency)
+    impossible = days.working & (days.efficiency > 100 * trend.best_efficiency)
+    if impossible.sum() >= min(_FEWEST_DAYS, 0.5 * days.working.sum()):
+        last = int(np.flatnonzero(impossible)[-1])
+        usable[: last + 1] = False
+        # A meter that was mended jumps back. One that slid down through the limit is still not to be trusted.
+        after, before = days.efficiency[usable][:_FEWEST_DAYS], days.efficiency[impossible][-_FEWEST_DAYS:]
+        mended = len(after) == _FEWEST_DAYS and np.median(before) - np.median(after) > _MENDED_STEP
+        found.append(days.impossible(impossible, mended))
+        if not mended:
+            return found
+        found = found if history.still_matters(found[0].until or 0, impossible.sum() / days.working.sum()) else []
+    if not usable.any():
+        return found
+    direct = judge(history, days.subject(usable, days.efficiency))
+    if denied := days.against_flue(usable, direct):
+        return [*found, denied]
+    if direct.degrading and by_flue and not any(finding.degrading for finding in by_flue):
+        direct = direct.model_copy(update={"remedy": "Clean the boiler and tune its burner"})
+    return [*found, direct]
+
+
+class _Days:
+    """The totals of each day, or of each interval of a meter that is read more seldom."""
+
+    def __init__(self, history: History, trend: BoilerDrift) -> None:
+        self.history, self.trend, hourly = history, trend, history.hourly
+        declared = history.site.outlines[history.asset].results
+        self.firsts, self.totals, sound = balance_periods(hourly, declared[trend.direct_efficiency])
+        self.time = (hourly.time[self.firsts] + np.maximum.reduceat(hourly.time, self.firsts)) // 2
+        assert self.totals.weight is not None and self.totals.sum is not None
+        self.fuel, self.heat = self.totals.weight / self.totals.hours, self.totals.sum / 100 / self.totals.hours
+        self.efficiency = 100 * self.heat / np.maximum(self.fuel, 1e-9)
+        self.working = sound & running(np.where(sound, self.heat, np.nan), 0.2)
+        self.sound = sound
+        self.hours_running = periods.sums(hourly.column(periods.RUNNING_HOURS), self.firsts)
+
+    def of(self, name: str) -> Array:
+        hourly, declared = self.history.hourly, self.history.site.outlines[self.history.asset].results
+        if name + periods.HOURS not in hourly.columns:
+            return periods.mean(hourly.column(name), np.ones(len(hourly)), self.firsts)
+        return periods.parts_of(hourly, name, declared.get(name)).over(self.firsts).value
+
+    def subject(self, rows: Mask, values: Array) -> Subject:
+        """Standing losses and warm-ups cost the same at any load, so their share goes as one over the load."""
+        heat, hours = self.heat[rows], self.totals.hours[rows]
+        load = heat * hours / np.fmin(self.hours_running[rows], hours)
+        seldom, lightly = np.median(heat) / heat - 1, np.median(load) / load - 1
+        drivers = [Driver(seldom, -0.01, 0.04), Driver(lightly, -0.02, 0.06), Driver(lightly**2, 0.0, 0.02)]
+        drivers += [Driver(load / np.median(load), 0.0, 0.04), Driver(self.of(self.trend.air)[rows], 5e-4, 3e-4)]
+        drivers += [Driver(self.of(name)[rows], -2e-4, 1e-3) for name in self.trend.temperatures]
+        share = self.history.share_running_of(self.time, self.sound, self.hours_running, self.totals.hours)
+        usual_kw = float(np.sum(heat * hours) / np.sum(heat * hours / load))
+        spacing = int(np.median(np.diff(self.time[rows]))) if rows.sum() > 1 else DAY
+        return Subject(
+            method=METHOD,
+            quantity="Direct efficiency (HHV) at the usual load",
+            unit=result_unit("efficiency_pct"),
+            remedy="Check the meters, then clean the boiler and tune its burner",
+            remedy_cost=None,
+            normalised=normalise(Series(self.time[rows], np.log(values[rows])), drivers, resolution=0.001),
+            logarithmic=True,
+            worse=-1,
+            least=lambda _: LEAST_DIRECT_DROP,
+            limit=lambda clean: clean - max(100 * self.trend.max_efficiency_drop, 3 * LEAST_DIRECT_DROP),
+            loss=lambda levels, clean: usual_kw * (1 - levels / clean),
+            share_running=share,
+            period=max(DAY // 2, spacing // 2),
+        )
+
+    def impossible(self, rows: Mask, mended: bool) -> Finding:
+        best, day = 100 * self.trend.best_efficiency, self.history.day
+        first, last = self.time[rows][[0, -1]].tolist()
+        shown = np.median(self.efficiency[rows])
+        size = f"{shown:.0f} %" if shown < 1000 else "heat without fuel"
+        summary = (
+            f"From {day(first)} to {day(last)} the meters gave {size} (HHV), where at most {best:.0f} % can be true. "
+            "Check both meters, their units and the heating value. No change in this figure has been priced."
+        )
+        return self._instrument(self._both(), summary, since=first, until=last if mended else None)
+
+    def against_flue(self, rows: Mask, direct: Finding) -> Finding | None:
+        """An instrument's fault, if the flue gas denies what the meters say."""
+        share = 100 * self.efficiency / self.of(self.trend.combustion_efficiency)
+        both = rows & ~np.isnan(share)
+        if not both[rows][-_FEWEST_DAYS:].any():
+            return None
+        lately = np.flatnonzero(both)[-7:]
+        level, at_load = float(np.median(share[lately])), np.median(self.of("load_pct")[lately]) > _AT_LOAD
+        subject = replace(self.subject(both, share), loss=None, least=lambda _: 1.5 * LEAST_DIRECT_DROP)
+        rising = replace(subject, worse=1, limit=lambda clean: 2 * clean)
+        falling = judge(self.history, subject)
+        moved = next((f for f in (falling, judge(self.history, rising)) if _has_moved_away(f)), None)
+        # Even a smaller fall is the meters' doing when the flue gas accounts for less than half of it.
+        if direct.degrading and _fall(falling) > _fall(direct) / 2:
+            moved = falling
+        if moved is None and not (level > _MOST_SHARE or (level < _LEAST_SHARE_AT_LOAD and at_load)):
+            return None
+        summary = f"The meters show {level:.0f} % of the heat that the flue gas says the fuel gave."
+        if moved and moved.baseline:
+            summary = (
+                f"{summary[:-1]}, where they showed {moved.baseline:.0f} % on {self.history.day(moved.since or 0)}."
+            )
+        meter = self._suspect(both) if moved else None
+        summary += f" The flue agrees with the other meter, so {meter} has drifted." if meter else ""
+        if level < _USUAL_SHARE:
+            summary += " If the meters prove right, look for more blowdown, a leak or damaged casing."
+        return self._instrument(meter or self._both(), summary, since=moved.since if moved else int(self.time[both][0]))
+
+    def _suspect(self, rows: Mask) -> str | None:
+        """The meter whose change the stack temperature did not follow, if these readings can tell."""
+        days = np.flatnonzero(rows)
+        count = max(_FEWEST_DAYS, len(days) // 8)
+        stack = self.of(self.trend.stack) - 0.5 * np.nan_to_num(self.of(self.trend.air))
+        fuel, heat = np.log(self.fuel[days]), np.log(self.heat[days])
+        by_fuel, by_heat, warmed = (np.mean(v[-count:]) - np.mean(v[:count]) for v in (fuel, heat, stack[days]))
+        apart, slope = abs(by_fuel - by_heat), self._kelvin_per_log_load()
+        if slope * apart > 2.0:
+            misses = [abs(warmed / slope - change) for change in (by_fuel, by_heat)]
+        else:
+            # Without that, only a load that never moves shows which meter did.
+            misses = [2 * float(np.std(fuel)), 2 * float(np.std(heat))]
+        if min(misses) > apart / 3:
+            return None
+        return f"the heat meter {self.trend.heat_meter}" if misses[0] < misses[1] else self._fuel_meter()
+
+    def _kelvin_per_log_load(self) -> float:
+        """From the hours within each day, which no drift can reach. 0 where they do not show it, as when it cycles."""
+        hourly = self.history.hourly
+        fuel, stack = hourly.column("fuel_input_kw"), hourly.column(self.trend.stack)
+        rows = running(fuel, 0.3) & ~np.isnan(stack) & ~(hourly.column(self.trend.firing) < 99)
+        if rows.sum() < 48:
+            return 0.0
+        _, day, counts = np.unique(hourly.time[rows] // DAY, return_inverse=True, return_counts=True)
+        x, y = (v - (np.bincount(day, v) / counts)[day] for v in (np.log(fuel[rows]), stack[rows]))
+        return float(x @ y / (x @ x)) if (x @ y) ** 2 > 0.5 * (x @ x) * (y @ y) else 0.0
+
+    def _fuel_meter(self) -> str:
+        return f"the fuel meter {self.trend.fuel_meter}"
+
+    def _both(self) -> str:
+        return f"{self._fuel_meter()} and the heat meter {self.trend.heat_meter}"
+
+    def _instrument(self, meters: str, summary: str, **times: int | None) -> Finding:
+        return self.history.finding("meters", cause="instrument", remedy=f"Check {meters}", summary=summary, **times)
+
+
+def _fall(finding: Finding) -> float:
+    return 1 - finding.now / finding.baseline if finding.now and finding.baseline else 0.0
+
+
+def _has_moved_away(finding: Finding) -> bool:
+    """A change towards the usual share is a meter that has been mended."""
+    now, baseline = finding.now or 0.0, finding.baseline or 0.0
+    return bool(finding.degrading) and abs(now - _USUAL_SHARE) > abs(baseline - _USUAL_SHARE)

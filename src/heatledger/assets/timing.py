@@ -1,0 +1,113 @@
+"""What a model knows of time: the intervals that it is computed on, and totals over trailing windows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heatledger.physics.arrays import Array, Mask, Values
+from heatledger.series import Times
+
+_PARTS = 8
+
+
+class Sampling(NamedTuple):
+    """How an input was read, at each interval. Times are in ms."""
+
+    since: Times
+    """For each edge: when the snapshot in force was taken, or the last time at which a meter's total is known."""
+    gap: Times
+    """The time between the readings behind it."""
+    is_mean: bool
+    """It is a mean over that time, as a meter's rate is, and not a snapshot."""
+    digits_per_hour: Array | None
+    """How fast a meter's last digit turns. Infinite where the digit is too small to see."""
+
+
+@dataclass(frozen=True)
+class Timing:
+    edges: Times
+    """Where each interval starts, and where the last one ends."""
+    look_back: int
+    """How many ms before the first interval that is asked for they begin."""
+    sampling: Callable[[str], Sampling | None]
+    """Of the input at a path; None for a constant."""
+    rate: Callable[[str], Array]
+    """The change per second of the input at a path."""
+
+    @cached_property
+    def lengths(self) -> Array:
+        return np.diff(self.edges).astype(np.float64)
+
+    def index(self, moments: Times) -> NDArray[np.intp]:
+        """The interval that holds each moment, or the first."""
+        return np.maximum(self.edges.searchsorted(moments, side="right") - 1, 0)
+
+    def time_since(self, mask: Mask) -> Array:
+        """The ms from the end of the last interval in which `mask` was set to the end of each. Infinite if none."""
+        ends = self.edges[1:]
+        return ends.astype(np.float64) - np.maximum.accumulate(np.where(mask, ends, -np.inf).astype(np.float64))
+
+    def total_over(self, values: Array | Mask, length: int) -> Array:
+        """Value times ms, over the intervals that reach into the last `length` ms. Unknown values count as none."""
+        running = np.append(0.0, np.cumsum(np.nan_to_num(values) * self.lengths))
+        return running[1:] - running[self.index(self.edges[1:] - length)]
+
+    def window(self, length: Values, firm: Times | None = None) -> Window:
+        """The last `length` ms before each interval's end.
+
+        `firm` has, for each edge, the last time at which the slowest meter was read. A window then starts and ends
+        at such times, so that all its totals are over the same time.
+        """
+        ends, half = self.edges[1:], np.maximum(np.asarray(length) // 2, 1).astype(np.int64)
+        known_at = None if firm is None else self.index(firm)
+        firsts, stops = [], []
+        for part in range(_PARTS):
+            stop = np.maximum(self.edges.searchsorted(ends - half * part // _PARTS), 1)
+            stop = stop if known_at is None else known_at[stop]
+            first = self.index(self.edges[stop] - half)
+            firsts.append(first if known_at is None else known_at[first])
+            stops.append(stop)
+        return Window(self, np.array(firsts), np.array(stops))
+
+
+@dataclass(frozen=True)
+class Window:
+    """A trailing window for each interval: the mean of eight parts, each half as long, whose ends are staggered.
+
+    A burner's cycle then cancels without the window having to start and end at the same point of that cycle.
+    """
+
+    timing: Timing
+    firsts: NDArray[np.intp]
+    stops: NDArray[np.intp]
+
+    def total(self, values: Array) -> Array:
+        """Value times ms. Unknown values count as none."""
+        amounts = np.nan_to_num(values) * self.timing.lengths
+        running, counts = (np.append(0, np.cumsum(each)) for each in (amounts, amounts != 0))
+        total = (running[self.stops] - running[self.firsts]).mean(axis=0)
+        # Rounding in the running sum must not make something of nothing.
+        return np.where(counts[self.stops[0]] > counts[self.firsts[-1]], total, 0.0)
+
+    def ratio(self, amount: Array, base: Array) -> Array:
+        """The total of one over that of the other, for the time in which both are known."""
+        unknown = 0 * (amount + base)
+        below = self.total(base + unknown)
+        return self.total(amount + unknown) / np.where(below > 0, below, np.nan)
+
+    def mean(self, values: Array) -> Array:
+        return self.ratio(values, np.ones(len(values)))
+
+    @property
+    def start(self) -> Times:
+        return self.timing.edges[self.firsts[-1]]
+
+    @property
+    def length(self) -> Times:
+        return self.timing.edges[self.stops[0]] - self.start
