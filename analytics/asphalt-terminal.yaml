@@ -1,6 +1,7 @@
 # Asphalt terminal: a diesel-fired heater keeps two tanks hot through thermal-oil coils.
 assets:
   # No flue analyser, but fuel and oil are both metered: that gives the direct efficiency.
+  # Its burner cycles, so the live figure is over the last few hours, and the page says how many.
   terminal-heater:
     kind: boiler
     title: Terminal oil heater
@@ -9,9 +10,9 @@ assets:
     rated_output: 1000000 kcal/h
     streams:
       - inlet: {fluid: mobiltherm-605, temperature: TT-302}
-        outlet: {temperature: TT-301}
+        outlet: {temperature: TT-303}
         flow: FT-301
-    inputs: {running: 1, fuel_flow: FT-302}
+    inputs: {running: 1, fuel_flow: FQ-302}
 
   # With its coil measured, a tank's heat input is known, and coke on the coil shows as a falling UA.
   # Asphalt brings its own overheating alert, at 169 °C.

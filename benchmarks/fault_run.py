@@ -215,9 +215,12 @@ def check_against_command(folder, site, store, readings, end):
         (_, *times), *columns = zip(*csv.reader(file), strict=True)
     steps = np.array([from_datetime(datetime.fromisoformat(text)) for text in times])
     tables, compared = {asset: stored(site, store, asset) for asset in site.assets}, 0
+    final = min(site.step_start(int(series.good().time[-1])) for tag, series in readings.items() if site.tags[tag].meter)
     for heading, *cells in columns:
         asset, _, result = heading.partition(".")
         expected, found = np.array([float(cell or "nan") for cell in cells]), tables[asset].column(result)
+        # After its last reading the service carries a meter's rate forward, since it still expects the next.
+        expected, found = np.where(steps < final, expected, np.nan), np.where(tables[asset].time < final, found, np.nan)
         assert_array_equal(tables[asset].time[~np.isnan(found)], steps[~np.isnan(expected)], err_msg=heading)
         assert_allclose(found[~np.isnan(found)], expected[~np.isnan(expected)], rtol=1e-6, atol=1e-9, err_msg=heading)
         compared += int((~np.isnan(found)).sum())
@@ -284,7 +287,7 @@ def run(folder, *, count, kills, seconds, past, ingestors=0, seed=1):
         while CatchUp(site, data, lambda: end + STEP).run():
             pass
         check_readings(influx, readings)
-        assert_as_analysed(site, data.store, readings, site.step_start(start - past), end)
+        assert_as_analysed(site, data.store, readings, site.step_start(start - past), end, now=end)
         compared = check_against_command(folder, site, data.store, readings, end)
     bad = sum(int(np.isnan(series.value).sum()) for series in readings.values())
     return (

@@ -8,10 +8,12 @@ x-asphalt-terminal:
   - &flow {<<: *register, scale: 0.01, accuracy: 2 %}
 
 tags:
-  TT-301: {<<: *temperature, address: 0, title: Oil from the heater}
+  TT-301: {<<: *temperature, address: 0, title: Oil to the tanks}
   TT-302: {<<: *temperature, address: 1, title: Oil to the heater}
   FT-301: {<<: *flow, address: 2, unit: m3/h, title: Oil through the heater}
-  FT-302: {<<: *flow, address: 3, unit: l/h, title: Diesel to the heater}
+  TT-303: {<<: *temperature, address: 3, title: Oil from the heater}
+  # A running total in whole litres. It needs two registers.
+  FQ-302: {source: gateway, device: 1, address: 11, type: uint32, unit: l, meter: true, accuracy: 1 %, title: Diesel burnt}
 
   TT-311: {<<: *temperature, address: 4, title: Day tank asphalt}
   LT-311: {<<: *level, address: 5, title: Day tank level}

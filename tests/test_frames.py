@@ -45,7 +45,9 @@ def test_a_busier_month_does_not_pass_for_a_better_one(frame):
     analysis = heatledger.analyze(site_from(SITE), frame)
     months = ("2024-01-01", "2024-02-01"), ("2024-02-01", "2024-03-01")
     comparison = analysis.compare("boiler", "direct_efficiency_hhv_pct", *months)
-    assert comparison.plain_change == pytest.approx(3, abs=0.05)
+    totals = frame.groupby(frame.index.month).sum()
+    before, after = 100 * totals["out"] / (12.5 * totals["Fuel"])
+    assert comparison.plain_change == pytest.approx(after - before, abs=0.01)
     assert comparison.change == pytest.approx(0, abs=0.2)
     assert not analysis.findings()["degrading"].any()
     assert analysis.actions().empty

@@ -2,6 +2,7 @@
 
 import argparse
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -56,6 +57,21 @@ def fouling(seeds):
     )
 
 
+def boilers(seeds):
+    with ProcessPoolExecutor(2) as pool:
+        sound, losing = (list(pool.map(score, seeds(100))) for score in (scores.rough_year, scores.rough_loss))
+    for name, rows in groups(sound):
+        weekly = np.concatenate([row["weekly"] for row in rows])
+        print(
+            f"sound boilers, {name}: {len(rows)} years, efficiency off by at most {column(rows, 'error').max():.2f} "
+            f"points ({(weekly <= 0.5).mean():.1%} of {len(weekly)} weeks within 0.5), "
+            f"{sum(len(row['false']) for row in rows)} false findings, {column(rows, 'priced').sum():.0f} priced, "
+            f"{column(rows, 'named').sum():.0f} of {column(rows, 'failed').sum():.0f} failed sensors named"
+        )
+    for name, rows in groups(losing):
+        print(f"boilers that lose 3 points, {name}: {len(rows)}, found {column(rows, 'found').mean():.0%}")
+
+
 def coal(folder):
     plant = coal_plant(folder)
     days = np.unique(plant.readings["coal"].time // DAY)
@@ -79,7 +95,7 @@ def speed(seeds):
 
 
 def main():
-    parts = {part.__name__: part for part in (plugging, insulation, fouling, speed)}
+    parts = {part.__name__: part for part in (plugging, insulation, fouling, boilers, speed)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=[*parts, "coal"], nargs="+", default=[*parts, "coal"])
     parser.add_argument("--coal", type=Path, help="the folder with the coal unit's readings.csv")

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.signal import lfilter
 
 from heatledger.analytics.condition import assess
-from heatledger.analytics.engine import evaluate
-from heatledger.series import DAY, Series
+from heatledger.analytics.engine import Engine
+from heatledger.series import DAY, Series, Table
 from heatledger.site import load_site
 
 START = 1_704_067_200_000  # 2024-01-01
@@ -36,8 +36,11 @@ class Plant:
         self.site, self.readings, self.events = site_of(site) if isinstance(site, str) else site, readings, events
         times = [int(t) for series in readings.values() for t in series.time[[0, -1]]] + [e.time for e in events]
         self.end = max(times)
-        outcomes = evaluate(self.site, readings, min(times), self.end + 1, events=events).assets
-        self.hourly = {asset: outcome.hourly() for asset, outcome in outcomes.items()}
+        parts = {asset: [] for asset in self.site.assets}
+        for evaluation in Engine(self.site, readings, events=events).evaluations(min(times), self.end + 1):
+            for asset, outcome in evaluation.assets.items():
+                parts[asset].append(outcome.hourly())
+        self.hourly = {asset: Table.concat(tables) for asset, tables in parts.items()}
 
     def findings(self, as_of=None):
         return assess(self.site, self.hourly, self.readings, self.events, as_of or self.end)

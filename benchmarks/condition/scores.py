@@ -6,9 +6,12 @@ from functools import cache
 import numpy as np
 
 from benchmarks.condition import bundles
+from benchmarks.condition.boilers import boiler
 from benchmarks.condition.exchangers import exchanger
 from benchmarks.condition.lines import line
 from benchmarks.condition.plant import START, Plant, moment, readings_of, site_of
+from heatledger.analytics.actions import rank_actions
+from heatledger.periods import overall
 from heatledger.series import DAY
 
 HEATER = """
@@ -80,6 +83,45 @@ def fouling(seed):
         "held": np.nan if case.limit_day is None else _holds(finding, moment(case.limit_day)),
         "loss": 1 - finding.now / finding.baseline if finding.baseline else np.nan,
     }
+
+
+def rough_year(seed):
+    """A sound boiler, assessed each week. A finding is false unless it names an instrument that really failed."""
+    case = boiler(seed)
+    plant = Plant(case.site, case.readings)
+    hours, result = plant.hourly["boiler"], plant.site.result("boiler", "direct_efficiency_hhv_pct")
+    false, priced, named, weekly = set(), set(), set(), []
+    for day in range(14, 366, 7):
+        findings = plant.findings(moment(day))
+        for finding in findings:
+            blamed = {tag for tag in case.failed if finding.cause == "instrument" and f" {tag}" in finding.remedy}
+            named |= blamed
+            if (finding.degrading or finding.cause == "instrument") and not blamed:
+                false.add(f"{finding.method} {finding.quantity}")
+        priced |= {action.title for action in rank_actions(findings, moment(day)) if action.cost_per_year}
+        week = hours.between(moment(day - 7), moment(day))
+        working = case.mean_load(day - 7, day) > 0.25 * case.mean_load(0, 365)
+        if working and np.nansum(week.column(f"{result.name}_hours")) > 160:
+            weekly.append(abs((overall(week, result) or np.inf) - case.efficiency(day - 7, day)))
+    return {
+        "group": case.pattern,
+        "subgroup": case.fuel_meter,
+        "error": abs(overall(hours, result) - case.efficiency(0, 365)),
+        "weekly": weekly,
+        "false": sorted(false),
+        "priced": len(priced),
+        "failed": len(case.failed),
+        "named": len(named),
+    }
+
+
+def rough_loss(seed, weeks=8):
+    """Whether a loss of 3 points is listed as degradation at a weekly assessment within `weeks` of its full size."""
+    case = boiler(seed, loses=3.0)
+    plant = Plant(case.site, case.readings)
+    days = [case.full_loss_day + 7 * week for week in range(1, weeks + 1)]
+    found = any(f.degrading for day in days for f in plant.findings(moment(day)))
+    return {"group": "with a flue analyser" if seed % 2 else "by the meters alone", "subgroup": None, "found": found}
 
 
 def _holds(finding, truth):

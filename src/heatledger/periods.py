@@ -18,11 +18,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heatledger.physics.arrays import Array
-from heatledger.series import Table, Times
+from heatledger.series import HOUR, Table, Times
 from heatledger.units import total_name
 
 HOURS, WEIGHT, SUM, SPAN = "_hours", "_weight", "_sum", "_span"
 STOPPED_HOURS, RUNNING_HOURS = "stopped_hours", "running_hours"
+DOUBTFUL_BEFORE = "doubtful_before"
+"""In an hour in which a meter is known to have failed: how many hours before it the meter may have failed already."""
 
 Firsts = NDArray[np.intp]
 """The index of the first row of each period."""
@@ -65,7 +67,8 @@ class Parts(NamedTuple):
         return {name + ending: part for ending, part in zip(endings, self, strict=True) if part is not None}
 
 
-def parts_of(table: Table, name: str, declared: Declared | None = None) -> Parts:
+def parts_of(table: Table, name: str, declared: Declared | None = None, firsts: Firsts | None = None) -> Parts:
+    """With `firsts`, a failed meter casts doubt only on earlier hours of its own period."""
     value, hours = table.column(name), table.column(name + HOURS)
     weight = table.columns.get(name + WEIGHT)
     if declared and declared.weight in table.columns:
@@ -75,7 +78,15 @@ def parts_of(table: Table, name: str, declared: Declared | None = None) -> Parts
     if weight is None or name + SUM not in table.columns:
         return Parts(value, hours, weight)
     total = table.columns[name + SUM]
-    return Parts(value, hours, weight, np.where(np.isnan(total), value * weight, total), table.column(name + SPAN))
+    parts = Parts(value, hours, weight, np.where(np.isnan(total), value * weight, total), table.column(name + SPAN))
+    if not len(failed := np.flatnonzero(table.column(DOUBTFUL_BEFORE) > 0)):
+        return parts
+    following = failed[np.minimum(failed.searchsorted(np.arange(len(table))), len(failed) - 1)]
+    ahead = (table.time[following] - table.time) / HOUR
+    doubtful = (ahead >= 0) & (ahead <= table.columns[DOUBTFUL_BEFORE][following])
+    if firsts is not None:
+        doubtful &= firsts.searchsorted(following, "right") == firsts.searchsorted(np.arange(len(table)), "right")
+    return Parts(*np.where(doubtful, np.nan, np.array(parts)))
 
 
 def combine(declared: Mapping[str, Declared], table: Table, starts: Times) -> Table:
@@ -87,7 +98,8 @@ def combine(declared: Mapping[str, Declared], table: Table, starts: Times) -> Ta
     for name in [column.removesuffix(HOURS) for column in table.columns if column.endswith(HOURS)]:
         if name in table.columns or name + SUM in table.columns:
             result = declared.get(name)
-            columns |= parts_of(table, name, result).over(firsts, result.most if result else np.inf).columns(name)
+            parts = parts_of(table, name, result, firsts)
+            columns |= parts.over(firsts, result.most if result else np.inf).columns(name)
             if total := total_name(name):
                 columns[total[0]] = sums(table.column(total[0]), firsts)
     for name in (STOPPED_HOURS, RUNNING_HOURS):

@@ -80,7 +80,7 @@ def test_replay_finds_the_same_in_a_file_and_in_the_store_and_leaves_no_trace(ru
         assert [(alert["rule"], alert["raised"][11:16], alert["cleared"][11:16]) for alert in found] == [
             ("hot", "08:25", "08:50"),
             ("TT-101.stale", "09:49", "10:10"),
-            ("TT-101.stuck", "12:20", "12:59"),
+            ("TT-101.stuck", "12:20", "13:00"),
         ]
     assert "would have raised 1 alert." in run("replay", "--to", "2025-03-03 09:00").stdout
     assert "TT-101 is 90 °C" in " ".join(run("replay", "--each").stdout.split())

@@ -142,14 +142,14 @@ def test_only_live_tags_go_stale_and_not_for_the_time_that_the_service_was_off(o
     assert room.news() == [["raised TT-101.stale"]]
 
 
-def test_a_stuck_sensor_is_one_alert_that_silences_the_warning_it_causes(open_room):
+def test_a_stuck_sensor_is_one_alert_and_its_value_raises_no_other(open_room):
     site = make_site(assets={"kettle": KETTLE}, site={"step": "5 min"}, rules={"too-cold": {"for": "2 h"}})
     room = open_room(site)
     for n in range(22):
         room.step({"TT-101": round(160 + (-1) ** n * (1 + n % 5) + 0.01 * n, 2)})
     room.step({"TT-101": 140.5}, times=26)
     assert room.news() == [["raised TT-101.stuck"]]
-    assert room.standing()["kettle.too-cold"].suppressed == "see TT-101.stuck"
+    assert list(room.standing()) == ["TT-101.stuck"]
 
 
 def test_instruments_that_disagree_for_hours_are_named_and_losing_one_resolves_nothing(open_room):

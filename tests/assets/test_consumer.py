@@ -4,6 +4,8 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 
 from heatledger.errors import InputError
+from heatledger.analytics.engine import evaluate
+from heatledger.series import MINUTE, Series
 from tests.support.sites import design_point, site_from
 from tests.support.steps import crossed, near, over_steps, reasons
 
@@ -90,8 +92,11 @@ def test_fuel_at_the_injectors_is_watched_by_viscosity_and_heat_up_rate():
     found = over_steps(text, fuel=[100, 135, 145])["c"]
     # Walther by hand: log log (v + 0.7) falls from 0.41172 to 0.19108 over 0.06248 in log T, and is 0.05358 at 135 °C.
     assert found.results["viscosity_cst"][:2] == near([35, 12.83], rel=3e-3)
+    assert [crossed(found, step) for step in range(3)] == [{"too-thick"}, set(), {"too-thin"}]
+    readings = {"fuel": Series.of([0, 10 * MINUTE, 20 * MINUTE], [100, 135, 145])}
+    found = evaluate(site_from(text), readings, 0, 30 * MINUTE).assets["c"].computed
     assert found.results["heat_up_rate_k_h"] == near([nan, 210, 60])
-    assert [crossed(found, step) for step in range(3)] == [{"too-thick"}, {"fast-heat-up"}, {"too-thin"}]
+    assert crossed(found, 1) == {"fast-heat-up"}
 
 
 @pytest.mark.parametrize(

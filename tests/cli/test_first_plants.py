@@ -2,6 +2,7 @@
 
 import datetime as dt
 import json
+import re
 
 import numpy as np
 import openpyxl
@@ -223,9 +224,9 @@ def test_handheld_rounds_give_a_ranked_and_priced_list(yard):
     (yard / "rounds.csv").write_text("\n".join(rows), encoding="utf-8")
     assert "put --log before the file" in heatledger("analyze", yard, yard / "rounds.csv", fails=True).stderr
     listed = heatledger("analyze", yard, "--log", yard / "rounds.csv").stdout.partition("Waiting costs")[2]
-    actions = [line.split() for line in listed.strip().splitlines()[:2]]
+    actions = re.findall(r"^ *\w+ +(\w+) .* ([\d,]+) EUR/year", listed, re.M)
     # Each kelvin of jacket is 10 W/(m² K) × π × 0.1889 m × 25 m = 148.4 W, or 78.0 EUR a year.
-    assert [(words[1], float(words[-2].replace(",", ""))) for words in actions] == [
+    assert [(name, float(cost.replace(",", ""))) for name, cost in actions] == [
         ("dryer", pytest.approx(30 * 78.0, rel=0.02)),
         ("kettle", pytest.approx(15 * 78.0, rel=0.02)),
     ]

@@ -41,9 +41,13 @@ def test_wet_insulation_is_not_left_to_wait_for_a_date():
     assert rank_actions([finding("line", "insulation", pattern="step")], TODAY)[0].urgency == "soon"
 
 
-def test_a_boilers_one_loss_is_listed_once_under_its_cause():
-    stack = finding("boiler", "stack", loss_kw=30)
-    assert [a.title for a in rank_actions([stack, finding("boiler", "efficiency", loss_kw=33)], TODAY)] == ["stack"]
-    assert [a.title for a in rank_actions([stack, finding("boiler", "efficiency", loss_kw=90)], TODAY)] == [
-        "efficiency"
-    ]
+def test_each_cause_of_a_boilers_loss_has_its_remedy_and_the_meters_do_not_count_it_again():
+    found = [finding("boiler", method, loss_kw=30) for method in ("stack", "efficiency", "direct efficiency")]
+    assert [action.title for action in rank_actions(found, TODAY)] == ["stack", "efficiency"]
+    assert [action.title for action in rank_actions(found[2:], TODAY)] == ["direct efficiency"]
+
+
+def test_a_sensor_that_two_assets_read_is_one_action_without_a_price():
+    found = [finding(asset, "sensor", degrading=None, cause="instrument") for asset in ("line", "tank")]
+    (action,) = rank_actions(found, TODAY)
+    assert (action.cause, action.urgency, action.cost_per_year) == ("instrument", "soon", None)

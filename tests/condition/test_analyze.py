@@ -41,6 +41,7 @@ def test_scraps_of_nonsense_give_findings_that_can_be_stored(seed):
         Plant(exchanger.site, readings_of(days, **{t: anything(s.value[0]) for t, s in exchanger.readings.items()})),
     ]
     for plant in plants:
-        (finding,) = plant.findings()
-        assert finding.summary
-        json.dumps(finding.model_dump(), allow_nan=False)
+        findings = plant.findings()
+        assert [finding.cause for finding in findings].count("degradation") == 1
+        assert all(finding.summary for finding in findings)
+        json.dumps([finding.model_dump() for finding in findings], allow_nan=False)

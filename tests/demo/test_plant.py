@@ -83,7 +83,6 @@ def test_just_what_was_made_to_wear_is_found_degrading(found):
         ("oil-return", "insulation"),
         ("fuel-preheater", "fouling"),
         ("vaporizer-2", "stack"),
-        ("vaporizer-2", "efficiency"),
         ("brine-line", "scaling"),
         *((heater, "plugging") for heater in heaters),
     }
@@ -104,13 +103,14 @@ def test_insulation_is_judged_as_it_was_simulated(found, line, ratio, pattern):
     assert found[line, "insulation"].pattern == pattern
 
 
-def test_the_preheater_has_lost_its_18_percent_since_a_cleaning_that_saved_money(found):
+def test_the_preheater_has_lost_its_18_percent_since_a_cleaning_and_that_is_capacity_not_fuel(found):
     fouling = found["fuel-preheater", "fouling"]
     (saving,) = fouling.savings
     assert fouling.now / fouling.baseline == pytest.approx(0.82, abs=0.02)
     assert (saving.logged, saving.time) == (True, ORIGIN - 150 * DAY)
     assert saving.before / saving.after == pytest.approx(0.7, abs=0.02)
-    assert saving.saved_per_year > 0
+    assert (fouling.cost_per_year, saving.saved_per_year) == (None, None)
+    assert fouling.capacity_lost_kw > 0
 
 
 def test_soot_and_scale_are_measured(found):

@@ -64,10 +64,14 @@ class Grid:
         return int(self.firsts[0])
 
     @cached_property
-    def hours(self) -> Array:
-        """The length of each interval from the first step on; nothing where it does not count."""
+    def lengths(self) -> Array:
+        """The ms of each interval from the first step on; nothing where it does not count."""
         edges = self.edges[self.lead :]
-        return np.diff(edges if self.within is None else np.clip(edges, *self.within)) / HOUR
+        return np.diff(edges if self.within is None else np.clip(edges, *self.within)).astype(np.float64)
+
+    @cached_property
+    def hours(self) -> Array:
+        return self.lengths / HOUR
 
     @cached_property
     def is_steps(self) -> bool:

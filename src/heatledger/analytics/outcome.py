@@ -48,7 +48,7 @@ class AssetOutcome:
             elif self._declared(name).state:
                 columns[name] = self._last(values, firsts)
             elif ratio is None:
-                columns[name] = periods.mean(values, self.grid.hours, firsts)
+                columns[name] = periods.mean(values, self.grid.lengths, firsts)
             else:
                 shown = np.logical_or.reduceat(~np.isnan(values), firsts)
                 columns[name] = np.where(shown, self._parts(name).over(firsts, self._declared(name).most).value, np.nan)
@@ -128,6 +128,11 @@ class AssetOutcome:
         for name, mask in (times | {fault_column(*key): mask for key, mask in self.faults.items()}).items():
             time = np.add.reduceat(mask[lead:] * hours, firsts)
             columns[name] = np.where(time > 0, time, np.nan)
+        delays = self.computed.model.rejection_delays
+        for code, tag in self.faults:
+            if code in delays:
+                found = delays[code] / HOUR + 0 * columns[fault_column(code, tag)]
+                columns[periods.DOUBTFUL_BEFORE] = np.fmax(found, columns.get(periods.DOUBTFUL_BEFORE, np.nan))
         return Table(labels[firsts], columns)
 
     def _declared(self, name: str) -> Result:
@@ -149,7 +154,7 @@ class AssetOutcome:
 
     def _step_means(self, values: Array | Mask) -> Array:
         asked = np.asarray(values[self.grid.lead :], dtype=np.float64)
-        return asked if self.grid.is_steps else periods.mean(asked, self.grid.hours, self.grid.firsts - self.grid.lead)
+        return asked if self.grid.is_steps else periods.mean(asked, self.grid.lengths, self.grid.firsts - self.grid.lead)
 
     def _last(self, values: Array, firsts: Firsts) -> Array:
         known = np.where(np.isnan(values) | (self.grid.hours == 0), -1, np.arange(len(values)))

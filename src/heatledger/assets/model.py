@@ -131,6 +131,8 @@ class Model(Generic[Design]):
     """Every result that the kind can give, by name."""
     rejection_reasons: ClassVar[dict[str, str]] = {}
     """For each code that `rejections` gives, why such a reading cannot be true. Hourly totals keep the codes."""
+    rejection_delays: ClassVar[dict[str, int]] = {}
+    """For a fault that takes so many ms to be sure of. Longer periods leave the hours before it out of their ratios."""
     _nodes: ClassVar[dict[str, derived[Any]]]
 
     def __init_subclass__(cls) -> None:

@@ -58,6 +58,14 @@ class Timing:
         running = np.append(0.0, np.cumsum(np.nan_to_num(values) * self.lengths))
         return running[1:] - running[self.index(self.edges[1:] - length)]
 
+    def booked_at(self, values: Array, firm: Times) -> Array:
+        """The same total, with all of that between two `firm` times put in the interval that ends with the second."""
+        known_at = np.maximum.accumulate(self.index(firm))
+        running = np.append(0.0, np.cumsum(np.nan_to_num(values) * self.lengths))
+        own = (known_at[:-1] == np.arange(len(values))) & (np.diff(known_at) == 1)
+        booked = np.diff(running[known_at]) / self.lengths
+        return np.where(own | ((np.diff(known_at) == 0) & np.isnan(values)), values, booked)
+
     def window(self, length: Values, firm: Times | None = None) -> Window:
         """The last `length` ms before each interval's end.
 

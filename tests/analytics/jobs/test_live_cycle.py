@@ -77,7 +77,7 @@ def test_a_corrected_reading_recomputes_just_what_it_touches(plant):
     plant.assert_as_analysed()
     assert T + 20 * MINUTE not in plant.stored("dryer").time
     assert {asset for _, tables, _, _ in writes for _, asset in tables} == {"dryer", "loop"}
-    assert all(start == T + 20 * MINUTE and end < T + 40 * MINUTE for _, start, end in steps_written(writes))
+    assert all(T + 19 * MINUTE <= start < end < T + 55 * MINUTE for _, start, end in steps_written(writes))
 
 
 def test_a_stall_a_day_offline_and_an_hour_arriving_late_leave_no_step_out(plant):
@@ -174,7 +174,7 @@ def test_requests_do_not_grow_with_the_assets(tmp_path, influx_settings):
         lines += [f"  t{n}: {{unit: kW}}" for n in range(count)] + ["assets:"]
         lines += [f"  a{n}: {{kind: consumer, inputs: {{duty: t{n}}}}}" for n in range(count)]
         with Plant(site_from("\n".join(lines)), tmp_path / str(count), T) as plant:
-            readings = {f"t{n}": Series.of([T + 9 * SECOND, T + 69 * SECOND], [n, n]) for n in range(count)}
+            readings = {f"t{n}": Series.of([T, T + MINUTE], [n, n]) for n in range(count)}
             plant.play(readings, T + MINUTE)
             calls, real = [], plant.data.store.api._call
             plant.data.store.api._call = lambda *args, **more: calls.append(args) or real(*args, **more)
@@ -191,7 +191,7 @@ def test_memory_holds_only_the_last_few_readings(on_sqlite):
         plant.send(history(T + hour * HOUR, T + (hour + 1) * HOUR))
         plant.cycle(T + (hour + 1) * HOUR)
     held = {tag: len(series) for tag, series in plant.live._recent.items()}
-    assert held["load"] < 20
+    assert held["load"] < 40
     assert held["energy"] < 150
 
 

@@ -65,14 +65,14 @@ def test_an_import_gives_the_totals_of_analyze(tmp_path, settings):
 
 
 def test_dense_readings_are_read_in_pieces_with_the_same_results(tmp_path, monkeypatch):
-    monkeypatch.setattr(window, "READINGS_AT_ONCE", 2000)
-    site, readings = make_site(SQLITE), history(T, T + 2 * HOUR, every=2000)
+    monkeypatch.setattr(window, "READINGS_AT_ONCE", 10_000)
+    site, readings = make_site(SQLITE), history(T, T + 12 * HOUR, every=5000)
     with imported(site, tmp_path, readings) as data:
         sizes, real = [], data.store.read_readings
         data.store.read_readings = lambda *asked: sizes.append(len((got := real(*asked)).get("load", ()))) or got
         compute_outdated(site, data)
-        assert_as_analysed(site, data.store, readings, T, T + 2 * HOUR)
-    assert 0 < max(sizes) < 1200
+        assert_as_analysed(site, data.store, readings, T, T + 12 * HOUR)
+    assert 0 < max(sizes) < len(readings["load"]) / 2
 
 
 def test_years_without_readings_are_not_computed(tmp_path, monkeypatch):
@@ -81,8 +81,9 @@ def test_years_without_readings_are_not_computed(tmp_path, monkeypatch):
     readings = merge_readings([history(T - 2000 * DAY, T - 1999 * DAY), history(T, T + DAY)])
     with imported(site, tmp_path, readings | {"plugged": Series.of([T - 9000 * DAY], [5])}) as data:
         request_recompute(site, data)
-        assert compute_outdated(site, data).steps < 4 * 24 * 130
-        assert stored(site, data.store, "dryer", "day").columns["duty_kw_hours"].sum() == 50
+        # A meter that is read again within 400 days would still give a total for them.
+        assert compute_outdated(site, data).steps < 4 * 24 * 500
+        assert stored(site, data.store, "dryer", "day").columns["duty_kw_hours"].sum() == pytest.approx(2 * (24 + 9 / 60))
 
 
 def test_an_interrupted_recompute_goes_on_where_it_stopped_unless_the_site_has_changed(tmp_path):

@@ -8,7 +8,7 @@ from heatledger.periods import Firsts, Parts
 from heatledger.physics.arrays import Mask
 from heatledger.series import DAY, HOUR, Series, Table
 
-_MOST_OF_A_DAY = 20.5  # hours; a period that must be longer waits for a slow meter
+MOST_OF_A_DAY = 20.5  # hours; a period that must be longer waits for a slow meter
 _FEWEST_HOURS = 4.0
 
 
@@ -22,7 +22,7 @@ def balance_periods(hourly: Table, result: Result) -> tuple[Firsts, Parts, Mask]
     assert parts.sum is not None and parts.span is not None
     days = (hourly.time - hourly.time[0]) // DAY
     starts = np.append(True, days[1:] != days[:-1])
-    if np.sum(parts.span > _MOST_OF_A_DAY) > np.sum(parts.span <= _MOST_OF_A_DAY):
+    if np.sum(parts.span > MOST_OF_A_DAY) > np.sum(parts.span <= MOST_OF_A_DAY):
         # The slow meter's rate is the same in every hour between two of its readings.
         changes = min((~np.isclose(each[1:], each[:-1], rtol=1e-7) for each in (weight, parts.sum)), key=np.sum)
         if changes.sum() * 12 * HOUR < hourly.time[-1] - hourly.time[0] and changes.any():
@@ -31,7 +31,7 @@ def balance_periods(hourly: Table, result: Result) -> tuple[Firsts, Parts, Mask]
     totals = parts.over(firsts)
     assert totals.span is not None
     usual = np.median(totals.hours[totals.hours > 0]) if np.any(totals.hours > 0) else np.inf
-    whole = (totals.span <= _MOST_OF_A_DAY) & (totals.hours >= max(_FEWEST_HOURS, 0.7 * usual))
+    whole = (totals.span <= MOST_OF_A_DAY) & (totals.hours >= max(_FEWEST_HOURS, 0.7 * usual))
     return firsts, totals, whole | (totals.hours >= np.maximum(totals.span, 0.7 * usual))
 
 

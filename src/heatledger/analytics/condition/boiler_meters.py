@@ -68,6 +68,9 @@ class _Days:
         self.efficiency = 100 * self.heat / np.maximum(self.fuel, 1e-9)
         self.working = sound & running(np.where(sound, self.heat, np.nan), 0.2)
         self.sound = sound
+        # Fuel then counts on the day of the meter's reading, which may not be the day on which the boiler ran.
+        fired, ran = (hourly.column(name) > 0 for name in (trend.direct_efficiency + periods.WEIGHT, "fuel_input_kw"))
+        self.seldom_read = fired.sum() < ran.sum() / 4
         self.hours_running = periods.sums(hourly.column(periods.RUNNING_HOURS), self.firsts)
 
     def of(self, name: str) -> Array:
@@ -80,12 +83,13 @@ class _Days:
         """Standing losses and warm-ups cost the same at any load, so their share goes as one over the load."""
         heat, hours = self.heat[rows], self.totals.hours[rows]
         load = heat * hours / np.fmin(self.hours_running[rows], hours)
+        load = heat if self.seldom_read else load
         seldom, lightly = np.median(heat) / heat - 1, np.median(load) / load - 1
         drivers = [Driver(seldom, -0.01, 0.04), Driver(lightly, -0.02, 0.06), Driver(lightly**2, 0.0, 0.02)]
         drivers += [Driver(load / np.median(load), 0.0, 0.04), Driver(self.of(self.trend.air)[rows], 5e-4, 3e-4)]
         drivers += [Driver(self.of(name)[rows], -2e-4, 1e-3) for name in self.trend.temperatures]
         share = self.history.share_running_of(self.time, self.sound, self.hours_running, self.totals.hours)
-        usual_kw = float(np.sum(heat * hours) / np.sum(heat * hours / load))
+        usual_kw = float(np.nansum((self.heat * self.totals.hours)[self.sound]) / np.nansum(self.hours_running[self.sound]))
         spacing = int(np.median(np.diff(self.time[rows]))) if rows.sum() > 1 else DAY
         return Subject(
             method=METHOD,

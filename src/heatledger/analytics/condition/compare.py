@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from heatledger import periods
+from heatledger.analytics.condition.aggregate import MOST_OF_A_DAY, balance_periods
 from heatledger.analytics.condition.filter import running
 from heatledger.analytics.condition.judge import EIGHTY_PERCENT
+from heatledger.assets.declarations import Result
 from heatledger.physics.arrays import Array
-from heatledger.series import DAY, Table
+from heatledger.series import DAY, Table, Times
 
 LOADS = ("heat_output_kw", "duty_kw", "demand_kw", "load_pct", "fuel_input_kw", "flow", "fluid_temperature")
 FEWEST_DAYS = 3
@@ -41,9 +43,7 @@ def compare_periods(hourly: Table, result: str, first: tuple[int, int], second: 
     load = next((name for name in LOADS if name != result and np.any(hourly.column(name) > 0)), None)
     if load is None:
         return Comparison(result, None, reason="no load is measured")
-    time, x, y = hourly.time, hourly.column(load), hourly.column(result)
-    # A ratio is compared by its totals, so each hour counts for as much fuel as it burnt.
-    weight = np.nan_to_num(hourly.columns.get(result + periods.WEIGHT, np.ones(len(time))), nan=1.0)
+    time, x, y, weight = _rows(hourly, result, load)
     usable = running(x, 0.1) & ~np.isnan(y)
     usable &= weight > 0
     both = [usable & (time >= start) & (time < end) for start, end in (first, second)]
@@ -71,6 +71,21 @@ def compare_periods(hourly: Table, result: str, first: tuple[int, int], second: 
     margin = EIGHTY_PERCENT * float(np.sqrt(pulls @ pulls * len(pulls) / max(len(pulls) - 2, 1)))
     level = float(np.average(curve @ solution[:-1], weights=weight[rows]))
     return Comparison(result, load, level, level + float(solution[-1]), margin, plain, overlap)
+
+
+def _rows(hourly: Table, result: str, load: str) -> tuple[Times, Array, Array, Array]:
+    """Times, loads, values and weights. A ratio goes by each row's own totals, and counts for the fuel in them."""
+    parts, loads = periods.parts_of(hourly, result), hourly.column(load)
+    if parts.weight is None or parts.sum is None or parts.span is None:
+        weight = np.ones(len(hourly)) if parts.weight is None else np.nan_to_num(parts.weight, nan=1.0)
+        return hourly.time, loads, parts.value, weight
+    time = hourly.time
+    if np.mean((parts.span > MOST_OF_A_DAY) | ((parts.weight == 0) & (loads > 0))) > 0.02:
+        # An hour's fuel is then not that of its heat.
+        firsts, parts, sound = balance_periods(hourly, Result(result, "", ""))
+        time, loads = time[firsts], np.where(sound, periods.mean(loads, np.ones(len(loads)), firsts), np.nan)
+    assert parts.weight is not None and parts.sum is not None
+    return time, loads, parts.sum / np.where(parts.weight > 0, parts.weight, np.nan), np.nan_to_num(parts.weight)
 
 
 def _standardised(values: Array) -> Array:

@@ -118,7 +118,9 @@ class LiveCycle:
         store, tags, ledger = self._data.store, self._site.tags, self._data.ledger
         revision, oldest = (ledger.revision(), ledger.unheard()), self._data.spool.waiting_since()
         if revision != self._revision or start > self._read_until or self._unheard_until:
-            self._fetched.append(self._stored.read(tags, start, horizon, ahead=False))
+            found = self._stored.read(tags, start, horizon, ahead=False)
+            # However long ago a silent tag last reported, its status should say when.
+            self._fetched.extend([store.last_readings(tags.keys() - found.keys(), start), found])
             self._revision = revision
             if self._unheard_until and (oldest is None or oldest > self._unheard_until):
                 self._unheard_until = None

@@ -161,16 +161,17 @@ def _without_bursts(value: Array) -> Mask:
             continue
         level, size = value[fall - 1], -rises[fall]
         back = _first(value, fall, level)
-        low = back - fall if back is not None and rises[back] >= size / 2 else None
+        jumps_back = back is not None and value[back - 1] - value[fall] < size / 2 <= rises[back]
+        low = back - fall if back is not None and jumps_back else None
         earlier = np.flatnonzero(keep[max(0, fall - _LONGEST_BURST) : fall]) + max(0, fall - _LONGEST_BURST)
         under = np.flatnonzero(value[earlier] <= value[fall])
         high = None
         if len(under) and value[earlier[under[-1] + 1]] - value[earlier[under[-1]]] >= size / 2:
             high = len(earlier) - 1 - int(under[-1])
-        # A fall to a small part of the total is a dropout, even if an earlier dropout looks like the true level.
-        if low is not None and (high is None or low <= high or value[fall] < level / 2 > value[back or 0] - level):
+        # A fall to zero is a dropout, even if the readings began with another that looks like the true level.
+        if low is not None and (high is None or low <= high or value[fall] == 0):
             keep[fall:back], done = False, back or 0
-        elif high is not None and (value[fall] > 0 or value[earlier[under[-1]]] > 0):
+        elif high is not None and value[fall] > 0:
             keep[earlier[-high] : fall] = False
     return keep
 

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from heatledger.demo.boilers import Load, boiler_run, seconds
+from heatledger.demo.dynamic.boiler import Design, siegert
 from heatledger.demo.heat import fluid, lagged_pipe
-from heatledger.demo.scene import CELSIUS, Scene, Truth
-from heatledger.physics.arrays import Array, Values
+from heatledger.demo.scene import CELSIUS, Course, Scene, Truth
+from heatledger.physics.arrays import Array, Mask
 
 VAPOUR_INSULATION = ((-400, 1.0), (0, 1.6), (200, 1.9))
 """Conductivity over the catalogue's."""
@@ -13,11 +15,35 @@ SOOT = ((-200, 0.0), (0, 20.0), (150, 35.0))
 """K that it adds to the stack of vaporizer 2."""
 
 _LIQUID, _VAPOUR = fluid("dowtherm-a"), fluid("dowtherm-a-vapor")
-_RATING = 732.7e3
+_VAPORIZER = Design(747.4e3, 0.25, heat_capacity=12e6, band=6.0, shell_loss=14.7e3, above_room=280.0, purge_loss=3e6)
 _BUNKER_HEAT = 42.4e6
 
 
 def simulate(scene: Scene) -> Truth:
+    truth, (first, second), gain = _header(scene)
+    return {
+        **truth,
+        **_vaporizer(scene, 1, first / gain, _first_load, oxygen=0.09, full_load_stack=395.0),
+        **_vaporizer(scene, 2, second / gain, _second_load, oxygen=0.08, full_load_stack=350.0, soot=SOOT),
+        "XA-511": scene.during("boiler-trip") * 1.0,
+        "XA-521": 0.0,
+        "LT-511": 0.55 + 0.05 * scene.swing("level 1"),
+        "LT-521": 0.55 + 0.05 * scene.swing("level 2") - 0.44 * scene.severity("low-level"),
+        "FT-531": 0.0,
+        "XS-531": 0.0,
+    }
+
+
+def _first_load(scene: Scene) -> tuple[Array, Mask]:
+    return _header(scene)[1][0], ~scene.during("boiler-trip")
+
+
+def _second_load(scene: Scene) -> tuple[Array, Mask]:
+    return _header(scene)[1][1], np.ones(len(scene.time), dtype=bool)
+
+
+def _header(scene: Scene) -> tuple[Truth, tuple[Array, Array], Array]:
+    """What its instruments see, the heat drawn from each vaporizer, and that in a kilogram of vapour."""
     header = CELSIUS + 311.7 + 1.5 * scene.swing("header") + 13 * scene.severity("high-pressure")
     jacket, vapour_loss = _main(scene, header, scene.along(VAPOUR_INSULATION))
     back, _, condensate_loss = condensate_main(scene)
@@ -37,20 +63,8 @@ def simulate(scene: Scene) -> Truth:
         demand = demand + feed * (2590 * (outlet - inlet) + 0.0557 * 347.7e3)
         truth |= {f"FT-5{n}1": feed, f"TT-5{n}1": inlet, f"TT-5{n}2": outlet}
 
-    tripped = scene.during("boiler-trip")
-    first = np.where(tripped, 0, demand * (0.45 + 0.06 * scene.swing("firing")))
-    gain = _VAPOUR.enthalpy(header) - _LIQUID.enthalpy(back)
-    return {
-        **truth,
-        **_vaporizer(scene, 1, first, gain, oxygen=0.09, full_load_stack=395.0),
-        **_vaporizer(scene, 2, demand - first, gain, oxygen=0.08, full_load_stack=350 + scene.along(SOOT)),
-        "XA-511": tripped * 1.0,
-        "XA-521": 0.0,
-        "LT-511": 0.55 + 0.05 * scene.swing("level 1"),
-        "LT-521": 0.55 + 0.05 * scene.swing("level 2") - 0.44 * scene.severity("low-level"),
-        "FT-531": 0.0,
-        "XS-531": 0.0,
-    }
+    first = np.where(scene.during("boiler-trip"), 0, demand * (0.45 + 0.06 * scene.swing("firing")))
+    return truth, (first, demand - first), _VAPOUR.enthalpy(header) - _LIQUID.enthalpy(back)
 
 
 def condensate_main(scene: Scene) -> tuple[Array, Array, Array]:
@@ -63,16 +77,19 @@ def _main(scene: Scene, inside: Array, ratio: Array) -> tuple[Array, Array]:
     return lagged_pipe(inside, scene.indoors, 0.0889, 0.0889, 0.0548 * ratio)
 
 
-def _vaporizer(scene: Scene, n: int, output: Array, gain: Array, oxygen: float, full_load_stack: Values) -> Truth:
-    firing, load = output > 0, output / _RATING
-    flue_oxygen = oxygen + 0.01 * (0.4 - load) + 0.004 * scene.swing(f"damper {n}")
-    stack = CELSIUS + full_load_stack - 55 * (1 - load) + 3 * scene.swing(f"flame {n}")
-    # Siegert's formula for heavy oil gives the loss on the lower heating value, which is 94.6 % of the higher.
-    efficiency = 0.946 * (1 - (stack - scene.indoors) * (0.0068 / (21 - 100 * flue_oxygen) + 0.00007))
+def _vaporizer(
+    scene: Scene, n: int, vapour: Array, load: Load, oxygen: float, full_load_stack: float, soot: Course = ((0, 0.0),)
+) -> Truth:
+    run = boiler_run(scene, _VAPORIZER, load)
+    fire = run.fire[run.stretch(seconds(scene))]
+    flue_oxygen = oxygen + 0.01 * (0.4 - fire) + 0.004 * scene.swing(f"damper {n}")
+    stack = CELSIUS + full_load_stack + scene.along(soot) - 55 * (1 - fire) + 3 * scene.swing(f"flame {n}")
+    efficiency = siegert(stack - scene.indoors, flue_oxygen, "heavy oil")
+    lit = 1.0 * (run.fire > 0)
     return {
-        f"FT-5{n}1": output / gain,
-        f"FT-5{n}2": firing * (output + 0.02 * _RATING) / efficiency / _BUNKER_HEAT,
-        f"AT-5{n}1": np.where(firing, flue_oxygen, 0.209),
-        f"TT-5{n}1": np.where(firing, stack, CELSIUS + 180),
-        f"XS-5{n}1": firing * 1.0,
+        f"FT-5{n}1": vapour,
+        f"FT-5{n}2": fire * _VAPORIZER.rating / efficiency / _BUNKER_HEAT,
+        f"AT-5{n}1": 0.209 + run.lagging(lit, seconds(scene), 20.0) * (flue_oxygen - 0.209),
+        f"TT-5{n}1": CELSIUS + 180 + run.lagging(lit, seconds(scene), 90.0) * (stack - CELSIUS - 180),
+        f"XS-5{n}1": (vapour > 0) * 1.0,
     }

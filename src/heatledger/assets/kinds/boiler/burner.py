@@ -157,13 +157,13 @@ class Burner(Meters):
         """Its readings can be compared with others as they come, without a window."""
         return ~self.has_switched & (self.slowest() <= PROMPT) & (self.time_for_digits(_DIGITS) <= SHORTEST_WINDOW)
 
-    def firm_times(self) -> Times | None:
-        """For each edge, the last time at which every slow meter's total is known."""
+    def firm_times(self, shortest: float = PROMPT, longest: float = np.inf) -> Times | None:
+        """For each edge, the last time at which the slowest meter's total is known, if it is read that far apart."""
         if not (meters := self.meters()) or self.timing is None:
             return None
         gaps = np.array([np.append(meter.gap[0], meter.gap) for meter in meters])
         firm = np.take_along_axis(np.array([meter.since for meter in meters]), gaps.argmax(axis=0)[None], axis=0)[0]
-        return np.where(gaps.max(axis=0) > PROMPT, firm, self.timing.edges)
+        return np.where((gaps.max(axis=0) > shortest) & (gaps.max(axis=0) <= longest), firm, self.timing.edges)
 
     def flag_sparse(self, path: str) -> None:
         """Snapshots of a burner that cycles between them can add up to any total."""

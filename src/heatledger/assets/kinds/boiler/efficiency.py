@@ -24,6 +24,7 @@ LEAST_LOAD = 0.25
 # The ± on an efficiency, as a share of it, by where it comes from.
 _BY_FLUE, _BY_METERS, _AS_STATED = 0.01, 0.03, 0.02
 _USUAL_EFFICIENCY = 0.6
+_MOST_MISSING = 0.02
 _PERIOD_WINDOWS, _LONGEST_PERIOD = 5, 20 * HOUR
 """A period's totals are cut off at both its ends, so it must be this many windows long, or most of a day."""
 
@@ -56,7 +57,7 @@ class Efficiency(Firing):
         window = timing.window(np.minimum(wanted, read), self.firm_times())
         too_slow = timing.edges[1:] - window.start > timing.look_back - MEMORY + SHORTEST_WINDOW
         span = np.where(self.steady, SHORTEST_WINDOW, np.minimum(_PERIOD_WINDOWS * wanted, _LONGEST_PERIOD))
-        span = np.where(stopped, np.nan, np.maximum(span, 0.9 * self.slowest()))
+        span = np.where(stopped, np.nan, np.where(self.slowest() > timing.look_back - LONGEST_WINDOW, 0.9 * self.slowest(), span))
         return Balance(window, read >= wanted / 2, too_slow, span)
 
     def ratio_of_totals(self, amount: Array, fuel: Array) -> Ratio:
@@ -75,7 +76,18 @@ class Efficiency(Firing):
         early = ~enough & ~self.has_switched & (value > _USUAL_EFFICIENCY) & (value < self.design.best_efficiency)
         early &= self.time_for_digits(50) <= window.length
         self.flag(early, "there are few readings so far, and stored heat may move it")
-        value = self.unknown_where(~enough & ~early, "too few readings so far for the burner and the meters", value)
+        reason = "too few readings so far for the burner's cycle and the meters; if that lasts, check both meters"
+        value = self.unknown_where(~enough & ~early, reason, value)
+        # A meter's fuel may have been burnt at any time since it was last read, so no period gets only a part of it.
+        if self.timing and np.any(self.slowest() > HOUR):
+            firm = self.firm_times(HOUR, self.timing.look_back - LONGEST_WINDOW)
+            assert firm is not None
+            # For the same reason, its interval counts only if the heat is known for nearly all of it.
+            whole, part = (self.timing.booked_at(each, firm) for each in (self.full(1.0), 1.0 * np.isnan(unknown)))
+            lacking = np.where(part > _MOST_MISSING * whole, np.nan, 0.0)
+            amount, fuel = (self.timing.booked_at(each, firm) + lacking for each in (amount, fuel))
+            patchy = (self.slowest() > HOUR) & (window.mean(1.0 * np.isnan(unknown)) > _MOST_MISSING)
+            value = self.unknown_where(patchy, "the readings have a gap since the slowest meter was last read", value)
         return Ratio(value, fuel, amount, span, window.length.astype(np.float64))
 
     @result(
@@ -246,13 +258,12 @@ class Efficiency(Firing):
 
     def _marginal_by_meters(self) -> Ratio:
         direct = self.ratio_of_totals(self.measured_output, self.metered_fuel)
-        value, fuel, heat, span, _ = self.ratio_of_totals(self.measured_output + self.standing_losses, direct.base)
+        value, fuel, heat, span, _ = self.ratio_of_totals(self.measured_output + self.standing_losses, self.metered_fuel)
         wrong = direct.value > self.design.best_efficiency
         value = self.unknown_where(wrong, "its meters give an efficiency that cannot be true", np.minimum(value, 1))
         # A boiler that is warming up delivers nothing yet, which would put no end to the price of its heat.
-        value = self.unknown_where(
-            value < DOUBTFUL_EFFICIENCY, "the boiler delivers too little to price its heat", value
-        )
+        reason = "the boiler delivers too little to price its heat"
+        value = self.unknown_where(value < DOUBTFUL_EFFICIENCY, reason, value)
         assert heat is not None
         wrong &= self.under_load
         return Ratio(value, np.where(wrong, np.nan, fuel), np.where(wrong, np.nan, heat), span)

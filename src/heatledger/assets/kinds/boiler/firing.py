@@ -23,6 +23,7 @@ _SETTLED_OXYGEN = 0.015
 """The most that the oxygen moves in a minute once the analyser has caught up with a start."""
 _SILENT_METER = 4 * HOUR
 """No boiler gives heat for so long without fuel, nor takes fuel at load for so long without giving heat."""
+_ABOVE_STANDBY = 0.12
 
 
 class Firing(Burner):
@@ -36,17 +37,20 @@ class Firing(Burner):
         "no-fuel": "no fuel is metered while the boiler goes on giving heat",
         "no-heat": "no heat is metered while the burner goes on firing at load",
     }
+    rejection_delays: ClassVar[dict[str, int]] = dict.fromkeys(("no-fuel", "no-heat"), _SILENT_METER)
 
     def rejections(self, path: str, values: Array) -> Iterator[tuple[str, Mask]]:
+        # A constant is the user's word, and is refused only where it cannot be computed.
+        read = path in self.design.signals and bool(self.design.signals[path].tags)
         if path == "flue_temperature" and self.design.fuel:
             lit = self.burning & ~(self.input("flue_oxygen", 0.0) >= UNFIRED_OXYGEN)
             # A condensing boiler on a cold return can leave its flue a little cooler than the boiler house.
             cold = values < self.input("air_temperature", ASSUMED_AIR) - (15.0 if self.design.condensing else 0.0)
             yield "below-air", lit & cold
-            yield "below-dew-point", lit & ~cold & (values < _COLDEST_DRY_FLUE) & (not self.design.condensing)
+            yield "below-dew-point", lit & ~cold & (values < _COLDEST_DRY_FLUE) & (read and not self.design.condensing)
             yield "too-hot", values > combustion.HOTTEST_FLUE
         elif path == "flue_oxygen":
-            yield "no-oxygen", (values <= 0) & ~(self.input("flue_co", 0.0) > 500e-6)
+            yield "no-oxygen", ((values <= 0) if read else (values < 0)) & ~(self.input("flue_co", 0.0) > 500e-6)
             yield "over-air", values > _MOST_OXYGEN
             if self.timing and self.has("fuel_flow"):
                 fired = self.timing.total_over(self.burning & (self.slowest() <= PROMPT), HOUR)
@@ -57,13 +61,14 @@ class Firing(Burner):
 
     def _silent_meter(self, path: str) -> Iterator[tuple[str, Mask]]:
         fuel, heat = self.maybe(lambda: self.metered_fuel), self.maybe(lambda: self.measured_output)
-        if self.timing is None or fuel is None or heat is None or not self.design.rated_output:
+        if self.timing is None or fuel is None or heat is None or not (rating := self.design.rated_output):
             return
         code, own, other = ("no-fuel", fuel, heat) if path == "fuel_flow" else ("no-heat", heat, fuel)
         silent = self.timing.time_since(~(own <= self.noise)) > _SILENT_METER
         if silent.any():
-            least = (0.1 if code == "no-fuel" else 0.25) * self.design.rated_output
-            loaded = self.timing.total_over(other, _SILENT_METER) / _SILENT_METER > least
+            # At both ends of that time, since a warm-up or a cooling down fills only one.
+            last, rest, whole = (self.timing.total_over(other, ms) for ms in (HOUR, _SILENT_METER - HOUR, _SILENT_METER))
+            loaded = np.minimum(last, whole - rest) > _ABOVE_STANDBY * rating * HOUR
             yield code, silent & loaded & (self.slowest() <= HOUR)
 
     @property
@@ -96,6 +101,9 @@ class Firing(Burner):
         values = self.unknown_where(~self.burning & ~self.stopped(), "the burner is off", values)
         unburnt = self.input("flue_oxygen") >= UNFIRED_OXYGEN if self.has("flue_oxygen") else np.False_
         values = self.unknown_where(unburnt & self.burning, "the flue's oxygen is nearly that of air", values)
+        if path != "flue_oxygen" and self.has("flue_oxygen"):
+            blind = np.isnan(self.input("flue_oxygen")) & (self.has_switched | (self.slowest(output=False) > PROMPT))
+            values = self.unknown_where(blind, "without the oxygen, its firings cannot be told from its pauses", values)
         return self.unknown_where(self.analyser_lags, "the analyser is still following a start or a stop", values)
 
     @derived
