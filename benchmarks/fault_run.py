@@ -215,7 +215,9 @@ def check_against_command(folder, site, store, readings, end):
         (_, *times), *columns = zip(*csv.reader(file), strict=True)
     steps = np.array([from_datetime(datetime.fromisoformat(text)) for text in times])
     tables, compared = {asset: stored(site, store, asset) for asset in site.assets}, 0
-    final = min(site.step_start(int(series.good().time[-1])) for tag, series in readings.items() if site.tags[tag].meter)
+    final = min(
+        site.step_start(int(series.good().time[-1])) for tag, series in readings.items() if site.tags[tag].meter
+    )
     for heading, *cells in columns:
         asset, _, result = heading.partition(".")
         expected, found = np.array([float(cell or "nan") for cell in cells]), tables[asset].column(result)

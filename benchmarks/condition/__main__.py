@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.condition import scores
+from benchmarks.condition import bundles, scores
 from benchmarks.condition.coal import FAULTS, coal_plant
 from benchmarks.condition.lines import line
 from benchmarks.condition.plant import Plant
@@ -26,7 +26,8 @@ def groups(rows):
 
 
 def plugging(seeds):
-    for name, rows in groups([scores.plugging(seed) for seed in seeds(1800)]):
+    others = [scores.plugging(seed, bundles.OTHER_WAYS) | {"subgroup": None} for seed in seeds(1800)]
+    for name, rows in [*groups([scores.plugging(seed) for seed in seeds(1800)]), *list(groups(others))[1:]]:
         miss, cubic = (np.median(column(rows, key)) for key in ("miss", "cubic"))
         held = column(rows, "held").mean()
         print(f"plugging, {name}: {len(rows)} histories, median miss {miss:.1%} (cubic {cubic:.1%}), held {held:.1%}")

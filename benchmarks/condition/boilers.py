@@ -145,7 +145,9 @@ class _Station:
         else:
             digit = 110.0 if kind == "coarse pulses" else 11.0
             every = {"quarter-hourly": 900.0, "daily": DAY}.get(kind)
-            tag = self.counter("gas", rate, digit, every, random.choice([300.0, 900.0]) if kind == "slow gateway" else None)
+            tag = self.counter(
+                "gas", rate, digit, every, random.choice([300.0, 900.0]) if kind == "slow gateway" else None
+            )
         self.keys["inputs"]["fuel_flow"] = tag
 
     def heat(self, kind):

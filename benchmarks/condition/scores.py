@@ -34,9 +34,9 @@ def heater_site(heater):
     return site_of(HEATER.format(design="\n    ".join(keys), flow=flow))
 
 
-def plugging(seed):
+def plugging(seed, ways=bundles.WAYS):
     """Misses are shares of the time left; giving no date is an endless miss."""
-    history = bundles.history(seed)
+    history = bundles.history(seed, ways)
     plant = Plant(heater_site(history.heater), readings_of(history.days, plugged=history.counts))
     finding, truth = plant.finding("plugging"), moment(history.limit_day)
     left = max(truth - plant.end, 1)

@@ -3,8 +3,8 @@ from math import nan
 import pytest
 from CoolProp.CoolProp import PropsSI
 
-from heatledger.errors import InputError
 from heatledger.analytics.engine import evaluate
+from heatledger.errors import InputError
 from heatledger.series import MINUTE, Series
 from tests.support.sites import design_point, site_from
 from tests.support.steps import crossed, near, over_steps, reasons

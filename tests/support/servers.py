@@ -17,13 +17,13 @@ import psutil
 import pytest
 
 
-def wait_until(condition, what="the condition", timeout=60.0):
+def wait_until(condition, what="the condition", timeout=60.0, every=0.03):
     """Polls until `condition()` is true, and returns what it gave."""
     deadline = time.monotonic() + timeout
     while not (found := condition()):
         if time.monotonic() > deadline:
             raise AssertionError(f"waited {timeout:g} s for {what}")
-        time.sleep(0.03)
+        time.sleep(every)
     return found
 
 

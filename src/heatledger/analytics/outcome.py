@@ -154,7 +154,9 @@ class AssetOutcome:
 
     def _step_means(self, values: Array | Mask) -> Array:
         asked = np.asarray(values[self.grid.lead :], dtype=np.float64)
-        return asked if self.grid.is_steps else periods.mean(asked, self.grid.lengths, self.grid.firsts - self.grid.lead)
+        return (
+            asked if self.grid.is_steps else periods.mean(asked, self.grid.lengths, self.grid.firsts - self.grid.lead)
+        )
 
     def _last(self, values: Array, firsts: Firsts) -> Array:
         known = np.where(np.isnan(values) | (self.grid.hours == 0), -1, np.arange(len(values)))

@@ -13,8 +13,6 @@ from numpy.typing import NDArray
 from heatledger.physics.arrays import Array, Mask, Values
 from heatledger.series import Times
 
-_PARTS = 8
-
 
 class Sampling(NamedTuple):
     """How an input was read, at each interval. Times are in ms."""
@@ -55,7 +53,7 @@ class Timing:
 
     def total_over(self, values: Array | Mask, length: int) -> Array:
         """Value times ms, over the intervals that reach into the last `length` ms. Unknown values count as none."""
-        running = np.append(0.0, np.cumsum(np.nan_to_num(values) * self.lengths))
+        running = np.append(0.0, np.cumsum(np.nan_to_num(values).astype(np.float64) * self.lengths))
         return running[1:] - running[self.index(self.edges[1:] - length)]
 
     def booked_at(self, values: Array, firm: Times) -> Array:
@@ -72,50 +70,58 @@ class Timing:
         `firm` has, for each edge, the last time at which the slowest meter was read. A window then starts and ends
         at such times, so that all its totals are over the same time.
         """
-        ends, half = self.edges[1:], np.maximum(np.asarray(length) // 2, 1).astype(np.int64)
-        known_at = None if firm is None else self.index(firm)
-        firsts, stops = [], []
-        for part in range(_PARTS):
-            stop = np.maximum(self.edges.searchsorted(ends - half * part // _PARTS), 1)
-            stop = stop if known_at is None else known_at[stop]
-            first = self.index(self.edges[stop] - half)
-            firsts.append(first if known_at is None else known_at[first])
-            stops.append(stop)
-        return Window(self, np.array(firsts), np.array(stops))
+        known_at = np.arange(len(self.edges)) if firm is None else np.maximum.accumulate(self.index(firm))
+        half, stop = np.maximum(np.asarray(length) // 2, 1).astype(np.int64), np.maximum(known_at[1:], 1)
+        middle = self.index(self.edges[stop] - half)
+        return Window(self, known_at, self.index(2 * self.edges[middle] - self.edges[stop]), middle, stop)
 
 
 @dataclass(frozen=True)
 class Window:
-    """A trailing window for each interval: the mean of eight parts, each half as long, whose ends are staggered.
+    """A trailing window for each interval, which counts its middle in full and fades out towards both ends.
 
-    A burner's cycle then cancels without the window having to start and end at the same point of that cycle.
+    A burner's cycle then cancels without the window having to start and end at the same point of that cycle. Its
+    total is the mean of the running total over its later half, less that over its earlier half.
     """
 
     timing: Timing
-    firsts: NDArray[np.intp]
-    stops: NDArray[np.intp]
+    known_at: NDArray[np.intp]
+    """For each edge, the last one at which the running totals are known."""
+    first: NDArray[np.intp]
+    middle: NDArray[np.intp]
+    stop: NDArray[np.intp]
 
-    def total(self, values: Array) -> Array:
-        """Value times ms. Unknown values count as none."""
-        amounts = np.nan_to_num(values) * self.timing.lengths
-        running, counts = (np.append(0, np.cumsum(each)) for each in (amounts, amounts != 0))
-        total = (running[self.stops] - running[self.firsts]).mean(axis=0)
-        # Rounding in the running sum must not make something of nothing.
-        return np.where(counts[self.stops[0]] > counts[self.firsts[-1]], total, 0.0)
+    def _total(self, values: Array) -> Array:
+        edges, lengths, nothing = self.timing.edges, self.timing.lengths, np.zeros(1, dtype=np.longdouble)
+        amounts = np.nan_to_num(values) * lengths
+        # A sum of sums over weeks loses digits, which the longer type keeps where the processor has it.
+        running = np.append(nothing, np.cumsum(amounts, dtype=np.longdouble))[self.known_at[1:]]
+        twice = np.append(nothing, np.cumsum(running * lengths))
+        later, earlier = (
+            (twice[end] - twice[start]) / np.maximum(edges[end] - edges[start], 1)
+            for start, end in ((self.middle, self.stop), (self.first, self.middle))
+        )
+        # Rounding must not make something of nothing.
+        counts = np.append(0, np.cumsum(amounts != 0))
+        return np.where(counts[self.stop] > counts[self._start], later - earlier, 0.0).astype(np.float64)
 
     def ratio(self, amount: Array, base: Array) -> Array:
         """The total of one over that of the other, for the time in which both are known."""
         unknown = 0 * (amount + base)
-        below = self.total(base + unknown)
-        return self.total(amount + unknown) / np.where(below > 0, below, np.nan)
+        below = self._total(base + unknown)
+        return self._total(amount + unknown) / np.where(below > 0, below, np.nan)
 
     def mean(self, values: Array) -> Array:
         return self.ratio(values, np.ones(len(values)))
 
+    @cached_property
+    def _start(self) -> NDArray[np.intp]:
+        return self.known_at[np.minimum(self.first + 1, self.middle)]
+
     @property
     def start(self) -> Times:
-        return self.timing.edges[self.firsts[-1]]
+        return self.timing.edges[self._start]
 
     @property
     def length(self) -> Times:
-        return self.timing.edges[self.stops[0]] - self.start
+        return self.timing.edges[self.known_at[self.stop]] - self.start

@@ -83,7 +83,9 @@ def test_years_without_readings_are_not_computed(tmp_path, monkeypatch):
         request_recompute(site, data)
         # A meter that is read again within 400 days would still give a total for them.
         assert compute_outdated(site, data).steps < 4 * 24 * 500
-        assert stored(site, data.store, "dryer", "day").columns["duty_kw_hours"].sum() == pytest.approx(2 * (24 + 9 / 60))
+        assert stored(site, data.store, "dryer", "day").columns["duty_kw_hours"].sum() == pytest.approx(
+            2 * (24 + 9 / 60)
+        )
 
 
 def test_an_interrupted_recompute_goes_on_where_it_stopped_unless_the_site_has_changed(tmp_path):

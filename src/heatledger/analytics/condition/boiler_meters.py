@@ -40,7 +40,7 @@ def assess_meters(history: History, trend: BoilerDrift, by_flue: Sequence[Findin
         usable[: last + 1] = False
         # A meter that was mended jumps back. One that slid down through the limit is still not to be trusted.
         after, before = days.efficiency[usable][:_FEWEST_DAYS], days.efficiency[impossible][-_FEWEST_DAYS:]
-        mended = len(after) == _FEWEST_DAYS and np.median(before) - np.median(after) > _MENDED_STEP
+        mended = len(after) == _FEWEST_DAYS and float(np.median(before) - np.median(after)) > _MENDED_STEP
         found.append(days.impossible(impossible, mended))
         if not mended:
             return found
@@ -89,7 +89,9 @@ class _Days:
         drivers += [Driver(load / np.median(load), 0.0, 0.04), Driver(self.of(self.trend.air)[rows], 5e-4, 3e-4)]
         drivers += [Driver(self.of(name)[rows], -2e-4, 1e-3) for name in self.trend.temperatures]
         share = self.history.share_running_of(self.time, self.sound, self.hours_running, self.totals.hours)
-        usual_kw = float(np.nansum((self.heat * self.totals.hours)[self.sound]) / np.nansum(self.hours_running[self.sound]))
+        usual_kw = float(
+            np.nansum((self.heat * self.totals.hours)[self.sound]) / np.nansum(self.hours_running[self.sound])
+        )
         spacing = int(np.median(np.diff(self.time[rows]))) if rows.sum() > 1 else DAY
         return Subject(
             method=METHOD,

@@ -1,10 +1,14 @@
-"""Plugged tubes as bursts that come faster with age: a power-law (Crow-AMSAA) process with burst sizes.
+"""Plugged tubes as bursts that come at a rate which may change with age.
 
-The expected count grows as age^β, with an optional share at a constant rate for failures that owe nothing to age. β,
-that share and (when it is not known) the age are weighed on a grid, so that their doubt reaches the limit date.
+Most bundles wear out, and their expected count grows as age^β: a power-law (Crow-AMSAA) process. Others fail at a
+steady rate, had early failures that are over, or changed their rate with their duty. All these shapes, and the age when
+it is not known, are weighed against the counts, so that the doubt between them reaches the limit date.
 """
 
 from dataclasses import dataclass
+from functools import cache
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,10 +22,50 @@ _EXPONENTS = np.geomspace(0.7, 7.0, 36)
 # Bundles wear out, so β is expected to be 2 or 3 until the counts say otherwise.
 _USUAL_EXPONENT, _EXPONENT_DOUBT = 2.6, 0.3
 _CONSTANT_SHARES, _CONSTANT_ODDS = np.array([0.0, 0.15, 0.35]), np.array([0.8, 0.13, 0.07])
+_ODDS = {"wear": 0.45, "steady": 0.09, "early failures": 0.28, "change of duty": 0.18}
 # The age at the first count, in lengths of the record.
 _AGES = np.array([0.0, 0.05, 0.12, 0.25, 0.4, 0.6, 0.9, 1.3, 2.0, 3.0, 5.0, 8.0, 14.0])
 _AGE_ODDS = np.array([10.0, *[1.0] * 12])
 _MOST_INTERVALS = 120
+_RATE_DRIFT = 0.25
+
+
+class Shapes(NamedTuple):
+    """How the expected count grows to 1 at the present age. Each array has a value for each shape.
+
+    It is the sum of a power of the age, a part at a constant rate, and a part that stopped growing at `early_until`.
+    That last part is negative where the rate used to be lower.
+    """
+
+    exponent: Array
+    constant_share: Array
+    early_share: Array
+    early_until: Array
+
+    def growth(self, relative_age: Array) -> Array:
+        """A row for each shape."""
+        exponent, constant, early, until = (each[:, None] for each in self)
+        power = (1 - constant - early) * relative_age**exponent
+        return power + constant * relative_age + early * np.minimum(relative_age / until, 1.0)
+
+
+@cache
+def _prior() -> tuple[Shapes, Array]:
+    """The shapes, with `early_until` as a share of the record, and the log of each one's odds."""
+    likely = np.exp(-((np.log(_EXPONENTS / _USUAL_EXPONENT) / _EXPONENT_DOUBT) ** 2) / 2)
+    wear = product(zip(_EXPONENTS, likely, strict=True), zip(_CONSTANT_SHARES, _CONSTANT_ODDS, strict=True))
+    # After its early failures a bundle may go on getting better, fail steadily, or wear out.
+    early = product((0.5, 0.7, 1.0, 1.0, 1.0, 2.5, 3.5), (0.0, 0.2, 0.35, 0.5, 0.65, 0.8), (0.05, 0.1, 0.2, 0.35, 0.55))
+    # A rate that has been multiplied by `factor` since `until`.
+    duty = product((0.3, 0.5, 1.7, 2.3, 3.0, 4.0, 6.0), np.arange(0.25, 0.95, 0.07))
+    rows = {
+        "wear": [(exponent, share, 0.0, 1.0, one * other) for (exponent, one), (share, other) in wear],
+        "steady": [(exponent, 0.0, 0.0, 1.0, 1.0) for exponent in (0.85, 1.0, 1.0, 1.2)],
+        "early failures": [(exponent, 0.0, share, until, 1.0) for exponent, share, until in early],
+        "change of duty": [(1.0, 0.0, 1 - f / (until + f * (1 - until)), until, 1.0) for f, until in duty],
+    }
+    odds = [_ODDS[name] * row[-1] / sum(each[-1] for each in its) for name, its in rows.items() for row in its]
+    return Shapes(*np.array([row[:-1] for its in rows.values() for row in its]).T), np.log(odds)
 
 
 @dataclass(frozen=True)
@@ -30,8 +74,7 @@ class Bursts:
 
     end: int
     count: float
-    exponent: Array
-    constant_share: Array
+    shapes: Shapes
     age: Array
     """In ms, at `end`."""
     scale: Array
@@ -46,7 +89,7 @@ class Bursts:
     def expected(self, times: Times) -> Array:
         """Tubes expected between `end` and each time, a row for each draw."""
         relative = np.maximum(1 + (times - self.end) / self.age[:, None], 0.0)
-        return self.scale[:, None] * (_growth(relative, self.exponent[:, None], self.constant_share[:, None]) - 1)
+        return self.scale[:, None] * (self.shapes.growth(relative) - 1)
 
     def paths(self, times: Times) -> Array:
         """The count at each later time, a row for each draw."""
@@ -80,12 +123,16 @@ def fit_bursts(counts: Series, end: int, age_known: bool) -> Bursts:
         weights = sizes / dispersion
 
     ages, age_odds = (_AGES[:1], _AGE_ODDS[:1]) if age_known else (_AGES, _AGE_ODDS)
-    exponent, share, age = (a.ravel() for a in np.meshgrid(_EXPONENTS, _CONSTANT_SHARES, ages, indexing="ij"))
-    odds = np.log(np.outer(_CONSTANT_ODDS, age_odds)).ravel()
-    belief = np.tile(odds, len(_EXPONENTS)) - (np.log(exponent / _USUAL_EXPONENT) / _EXPONENT_DOUBT) ** 2 / 2
+    prior, odds = _prior()
+    shapes, age = Shapes(*np.repeat(prior, len(ages), axis=1)), np.tile(ages, len(odds))
+    # With an earlier life before the record, the same change of rate is a larger share of the whole.
+    until = (shapes.early_until + age) / (1 + age)
+    early = shapes.early_share / shapes.early_until * until
+    shapes = shapes._replace(early_share=early / (early + 1 - shapes.early_share), early_until=until)
+    belief = np.add.outer(odds, np.log(age_odds)).ravel()
 
     def grown(at: Array) -> Array:
-        return _growth((at + age[:, None]) / (1 + age[:, None]), exponent[:, None], share[:, None])
+        return shapes.growth((at + age[:, None]) / (1 + age[:, None]))
 
     edges = np.arange(0, len(sizes), -(-len(sizes) // _MOST_INTERVALS))
     before, after, weights = before[edges], np.maximum.reduceat(after, edges), np.add.reduceat(weights, edges)
@@ -99,13 +146,14 @@ def fit_bursts(counts: Series, end: int, age_known: bool) -> Bursts:
     chance = np.exp(belief - belief.max())
     drawn = np.searchsorted(np.cumsum(chance) / chance.sum(), (np.arange(DRAWS) + 0.5) / DRAWS)
     events = total / dispersion
+    # A rate that is not set by wear is set by how the plant is run, and that may change again.
+    drift = np.exp(_RATE_DRIFT * (shapes.exponent[drawn] < 1.3) * random.standard_normal(DRAWS))
     return Bursts(
         end=end,
         count=float(counts.value[-1]),
-        exponent=exponent[drawn],
-        constant_share=share[drawn],
+        shapes=Shapes(*(each[drawn] for each in shapes)),
         age=(1 + age[drawn]) * span,
-        scale=total / (1 - earlier[drawn]) * random.gamma(events, 1 / events, DRAWS),
+        scale=total / (1 - earlier[drawn]) * random.gamma(events, 1 / events, DRAWS) * drift,
         luck=random.standard_normal(DRAWS),
         dispersion=dispersion,
         burst_size=float(sizes[seen].mean()) if single else None,
@@ -120,10 +168,6 @@ def cubic_date(counts: Series, limit: float, horizon: int) -> int | None:
     roots = (np.polynomial.Polynomial.fit(days, counts.value, 3) - limit).roots()
     ahead = roots.real[(np.abs(roots.imag) < 1e-6) & (roots.real >= 0) & (roots.real <= horizon / DAY)]
     return int(counts.time[-1] + ahead.min() * DAY) if len(ahead) else None
-
-
-def _growth(relative_age: Array, exponent: Array, constant_share: Array) -> Array:
-    return (1 - constant_share) * relative_age**exponent + constant_share * relative_age
 
 
 def _scattered(expected: Array, dispersion: float, luck: Array) -> Array:

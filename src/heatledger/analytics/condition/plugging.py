@@ -66,7 +66,7 @@ def assess_plugging(history: History, trend: Plugging) -> list[Finding]:
 def _forecast(history: History, trend: Plugging, counts: Series, bursts: Bursts, fields: dict[str, Any]) -> list[str]:
     limit, end = fields["limit"], bursts.end
     rate = float(bursts.rate(np.array([end]))[0])
-    exponent = float(np.median(bursts.exponent))
+    exponent = float(np.median(bursts.shapes.exponent))
     details: dict[str, float | str | None] = {"growth_exponent": exponent}
     fields |= {"degrading": True, "pattern": "gradual", "rate_per_year": rate * YEAR / DAY, "details": details}
     sentences = [f"The rate is now {rate * YEAR / DAY:.1f} a year."]

@@ -95,12 +95,7 @@ def _rate(totals: Series, restarts: Mask, provisional_until: int | None, *, leap
     earlier = np.append(0.0, _trailing_max(rates, 3))[:-1]
     needs = np.minimum(np.abs(rises) / np.maximum(earlier, 1e-300), gaps).astype(np.int64)
     lengths = np.where(unknown, read_gaps, np.where(paused, np.maximum(needs, read_gaps), gaps))
-    digits = -_trailing_max(-np.where(unknown, np.inf, rises), CHANGES)
-    # A meter that gains much between readings shows its resolution in how its rises differ.
-    differences = np.abs(np.diff(rises, prepend=np.inf))
-    differences[unknown | ~(differences > 1e-6 * np.abs(rises))] = np.inf
-    digits = np.where(gaps > read_gaps, digits, np.minimum(digits, -_trailing_max(-differences, CHANGES)))
-    digits = np.where(unknown | ((gaps == read_gaps) & np.isinf(-_trailing_max(-differences, CHANGES))), 0.0, digits)
+    digits = _digits(np.where(unknown, np.nan, rises), (gaps > read_gaps) & ~paused)
     # A total that has fallen and not moved since may be a dropout as well as a new meter at rest.
     still = np.where(np.append(False, unknown & (rises < 0) & leaps), np.nan, 0.0)
     still[:-1][~unknown] = 0.0
@@ -128,6 +123,20 @@ def _rate(totals: Series, restarts: Mask, provisional_until: int | None, *, leap
         np.append(digits, [part[3] for part in tail]),
         provisional=None if provisional_until is None else tail[-1][0],
     )
+
+
+def _digits(rises: Array, repeated: Mask) -> Array:
+    """The meter's last digit, going by the rises up to each. 0 where it is too small to see.
+
+    A total that is `repeated` while the meter counts shows it as its smallest rise. Any other shows it only in how
+    its rises differ.
+    """
+    differences = np.abs(np.diff(rises, prepend=np.nan))
+    smallest, finest = (
+        -_trailing_max(-np.where(each > 1e-6 * np.abs(rises), each, np.inf), CHANGES) for each in (rises, differences)
+    )
+    digits = np.where(_trailing_max(repeated.astype(np.float64), CHANGES) > 0, np.minimum(smallest, finest), finest)
+    return np.where(np.isfinite(digits + rises), digits, 0.0)
 
 
 def _is_leap(rises: Array, rates: Array, reached: Array) -> Mask:

@@ -85,7 +85,7 @@ def _vaporizer(
     flue_oxygen = oxygen + 0.01 * (0.4 - fire) + 0.004 * scene.swing(f"damper {n}")
     stack = CELSIUS + full_load_stack + scene.along(soot) - 55 * (1 - fire) + 3 * scene.swing(f"flame {n}")
     efficiency = siegert(stack - scene.indoors, flue_oxygen, "heavy oil")
-    lit = 1.0 * (run.fire > 0)
+    lit = (run.fire > 0).astype(np.float64)
     return {
         f"FT-5{n}1": vapour,
         f"FT-5{n}2": fire * _VAPORIZER.rating / efficiency / _BUNKER_HEAT,

@@ -27,7 +27,9 @@ def outdoor_air(random: np.random.Generator, time: Floats, coldest_day: float) -
     return 10 - 9 * season - 4 * np.cos(2 * np.pi * (time / HOUR - 4) / 24) + 3 * wander(random, time, 3 * DAY)
 
 
-def demand(random: np.random.Generator, pattern: Pattern, time: Floats, air: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+def demand(
+    random: np.random.Generator, pattern: Pattern, time: Floats, air: Floats
+) -> tuple[Floats, NDArray[np.bool_]]:
     """The share of its rating that is wanted, and whether the boiler is switched on."""
     hour, weekday = time % DAY / HOUR, time // DAY % 7 < 5
     level = random.uniform(0.35, 0.7) * (1 + 0.012 * (10 - air))

@@ -25,6 +25,8 @@ def spells(random: np.random.Generator, time: Floats, per_year: float, usual: fl
     """Dropouts at random times, most of them about `usual` seconds long and a few far longer."""
     within = np.zeros(len(time), dtype=bool)
     count = random.poisson(per_year * (time[-1] - time[0]) / (365.25 * 86400))
-    for start, lasts in zip(random.uniform(time[0], time[-1], count), usual * random.lognormal(0, 1.2, count), strict=True):
+    for start, lasts in zip(
+        random.uniform(time[0], time[-1], count), usual * random.lognormal(0, 1.2, count), strict=True
+    ):
         within[slice(*time.searchsorted((start, start + lasts)))] = True
     return within

@@ -18,7 +18,7 @@ PROMPT = 2 * MINUTE
 
 _LOOK_BACK, _SLOW_LOOK_BACK = 12 * HOUR, 60 * HOUR
 # What a trailing efficiency must hold for each of them to move it by about half a point at most.
-_CYCLES, _DIGITS, _READINGS = 12, 200, 32
+_CYCLES, _DIGITS, _READINGS = 12, 200, 60
 _SWITCH = 2.5
 """A fire that changes by this factor at once has been switched. A coarse counter's rate jumps by 2 at most."""
 _SPARSE = 30 * MINUTE

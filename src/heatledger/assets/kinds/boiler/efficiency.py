@@ -57,7 +57,9 @@ class Efficiency(Firing):
         window = timing.window(np.minimum(wanted, read), self.firm_times())
         too_slow = timing.edges[1:] - window.start > timing.look_back - MEMORY + SHORTEST_WINDOW
         span = np.where(self.steady, SHORTEST_WINDOW, np.minimum(_PERIOD_WINDOWS * wanted, _LONGEST_PERIOD))
-        span = np.where(stopped, np.nan, np.where(self.slowest() > timing.look_back - LONGEST_WINDOW, 0.9 * self.slowest(), span))
+        span = np.where(
+            stopped, np.nan, np.where(self.slowest() > timing.look_back - LONGEST_WINDOW, 0.9 * self.slowest(), span)
+        )
         return Balance(window, read >= wanted / 2, too_slow, span)
 
     def ratio_of_totals(self, amount: Array, fuel: Array) -> Ratio:
@@ -258,7 +260,9 @@ class Efficiency(Firing):
 
     def _marginal_by_meters(self) -> Ratio:
         direct = self.ratio_of_totals(self.measured_output, self.metered_fuel)
-        value, fuel, heat, span, _ = self.ratio_of_totals(self.measured_output + self.standing_losses, self.metered_fuel)
+        value, fuel, heat, span, _ = self.ratio_of_totals(
+            self.measured_output + self.standing_losses, self.metered_fuel
+        )
         wrong = direct.value > self.design.best_efficiency
         value = self.unknown_where(wrong, "its meters give an efficiency that cannot be true", np.minimum(value, 1))
         # A boiler that is warming up delivers nothing yet, which would put no end to the price of its heat.

@@ -67,7 +67,9 @@ class Firing(Burner):
         silent = self.timing.time_since(~(own <= self.noise)) > _SILENT_METER
         if silent.any():
             # At both ends of that time, since a warm-up or a cooling down fills only one.
-            last, rest, whole = (self.timing.total_over(other, ms) for ms in (HOUR, _SILENT_METER - HOUR, _SILENT_METER))
+            last, rest, whole = (
+                self.timing.total_over(other, ms) for ms in (HOUR, _SILENT_METER - HOUR, _SILENT_METER)
+            )
             loaded = np.minimum(last, whole - rest) > _ABOVE_STANDBY * rating * HOUR
             yield code, silent & loaded & (self.slowest() <= HOUR)
 
