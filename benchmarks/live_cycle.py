@@ -9,6 +9,7 @@ import time
 from benchmarks.copies import as_rows, copied_readings, copies_of
 from benchmarks.measuring import Figure
 from heatledger.alerts.job import AlertJob
+from heatledger.analytics.engine import look_back
 from heatledger.analytics.jobs.live import LiveCycle
 from heatledger.demo.example import load_example
 from heatledger.demo.plant import Plant
@@ -29,8 +30,10 @@ def cycles(example, assets, url, folder, start):
         live, alerts = LiveCycle(site, data, lambda: moment, patience=60), AlertJob(site, data, lambda: moment)
         call = data.store.api._call
         data.store.api._call = lambda *given, **more: requests.append(given) or call(*given, **more)
-        # The first cycle also creates the series, and brings the ten minutes that rates of change need.
-        since = start - 15 * MINUTE
+        # The first cycle also creates the series, and reads the hours that a boiler looks back at.
+        since = start - 90 * MINUTE
+        earlier = copied_readings(plant, tags, start - 13 * HOUR, since)
+        data.store.write_readings({tag: series for tag, series in earlier.items() if look_back(site, tag)})
         for end in range(start, start + (1 + CYCLES) * MINUTE, MINUTE):
             data.spool.append(as_rows(copied_readings(plant, tags, since, end)))
             assert Forwarder(data).drain()

@@ -87,8 +87,9 @@ class Engine:
         site = self.site
         steps = np.arange(site.step_start(start), end, site.step, dtype=np.int64)
         run, outcomes = _Run(site, self.timelines, self._logged, steps, within), dict[str, AssetOutcome]()
+        wanted = set(self._wanted)
         for group in self._groups:
-            outcomes |= run.outcomes(group, self._wanted)
+            outcomes |= run.outcomes(group, wanted)
         return Evaluation(site, steps, {name: outcomes[name] for name in self._wanted}, self.timelines, self._logged)
 
     def evaluations(self, start: int, end: int, within: Span | None = None) -> Iterator[Evaluation]:
@@ -133,14 +134,15 @@ class _Run:
         within: Span | None,
     ) -> None:
         self.site, self.tags, self.logged, self.steps, self.within = site, tags, logged, steps, within
+        self._plain = Grid.of(site, steps, 0, (), within)
 
-    def outcomes(self, group: tuple[str, ...], wanted: Collection[str]) -> dict[str, AssetOutcome]:
+    def outcomes(self, group: tuple[str, ...], wanted: set[str]) -> dict[str, AssetOutcome]:
         """An asset that looks back has a grid of its own, so that the others of its circuit need not look back too."""
         site, found = self.site, {}
         looking = {name: back for name in group if (back := site.outlines[name].look_back)}
         own = {name: self._grid([name], back) for name, back in looking.items()}
         models = {name: self._models([name], grid, looking[name], {})[name] for name, grid in own.items()}
-        for name in looking.keys() & set(wanted):
+        for name in wanted.intersection(looking):
             found[name] = AssetOutcome(site, name, own[name], compute_priced(site, models, [name])[name], self.tags)
         if others := [name for name in group if name in wanted and name not in looking]:
             grid = self._grid(group, 0)
@@ -154,7 +156,8 @@ class _Run:
         read = [self.tags[tag] for tag in tags_of(site, assets) if tag in self.tags]
         read += [timeline for name in assets for timeline in self.logged.get(name, {}).values()]
         span = site.step_start(int(self.steps[0]) - look_back), int(self.steps[-1]) + site.step
-        return Grid.of(site, self.steps, look_back, (cuts(site, timeline, *span) for timeline in read), self.within)
+        added = [times for timeline in read if len(times := cuts(site, timeline, *span))]
+        return Grid.of(site, self.steps, look_back, added, self.within) if added or look_back else self._plain
 
     def _models(
         self, assets: Collection[str], grid: Grid, look_back: int, built: Mapping[str, Model[Any]]

@@ -24,11 +24,13 @@ Span = tuple[int, int]
 def cuts(site: Site, timeline: Timeline, start: int, end: int) -> Times:
     """The edges that a tag adds to those of the steps."""
     changes = timeline.changes(start, end)
+    if len(changes) > 1 and changes[0] == site.step_start(int(changes[0])) and (np.diff(changes) == site.step).all():
+        return changes[:0]
     changes = changes[(changes + site.settings.standard_offset) % site.step != 0]
     if not len(changes):
         return changes
     past = changes % FINEST
-    found = np.unique(np.concatenate([changes - past, (changes - past + FINEST)[past > 0]]))
+    found = np.unique(np.concatenate([changes - past, (changes - past + FINEST)[past > 0]])) if past.any() else changes
     return found[(found > start) & (found < end)]
 
 
@@ -45,7 +47,10 @@ class Grid:
     def of(cls, site: Site, steps: Times, look_back: int, more: Iterable[Times], within: Span | None) -> Grid:
         first, end = site.step_start(int(steps[0]) - look_back), int(steps[-1]) + site.step
         edges = np.arange(first, end + 1, site.step, dtype=np.int64)
-        added = [times for times in more if len(times)]
+        added: list[Times] = []
+        for times in more:
+            # The tags of one message or one poll share their times.
+            added += [] if added and np.array_equal(times, added[-1]) else [times]
         added += [np.array([moment]) for moment in within or () if first < moment < end]
         return cls(np.unique(np.concatenate([edges, *added])) if added else edges, steps, within)
 

@@ -102,7 +102,7 @@ class AssetOutcome:
         for (_, tag, code), mask in self.computed.model.inputs.rejected.items():
             if tag:
                 found[code, tag] = found.get((code, tag), False) | mask
-        for tag in self.site.assets[self.name].tags & self.timelines.keys():
+        for tag in filter(self.timelines.__contains__, self.site.assets[self.name].tags):
             for code, first, _, end in self.timelines[tag].faults:
                 if first < edges[-1] and end > edges[0]:
                     mask = found.setdefault((code, tag), np.zeros(self.grid.size, dtype=bool))

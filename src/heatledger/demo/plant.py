@@ -94,7 +94,7 @@ class Plant:
     def _indicated(self, name: str, true: Array, time: Times) -> Array:
         tag = self.site.tags[name]
         values = tag.unit.from_si(true - STANDARD_ATMOSPHERE * tag.unit.gauge)
-        if tag.accuracy:
+        if tag.accuracy and not tag.meter:
             values = values + tag.accuracy.of(values) / 5 * scatter(name, time)
         digit = tag.scale if isinstance(tag, ModbusTag) and "int" in tag.type else 0.001
         return np.round(values / digit) / (1 / digit)

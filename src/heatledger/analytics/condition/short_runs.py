@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 import numpy as np
-from scipy.signal import find_peaks
+from numpy.lib.stride_tricks import sliding_window_view
 
 from heatledger.analytics.condition.filter import spread
 from heatledger.analytics.condition.history import History
@@ -29,8 +29,9 @@ def within_runs(history: History, subject: Subject, trend: Finding) -> Finding |
     usual = float(np.exp(np.median(series.value)))
     least = max(_LEAST_LOSS, 2 * subject.least(usual) / usual, 6 * spread(np.diff(series.value, 2)) / np.sqrt(6))
     # The hour of a cleaning holds some of both runs, so the rise is taken across it.
-    cleanings = find_peaks(np.append(series.value[2:] - series.value[:-2], 0), height=least, distance=3)[0] + 1
-    cleanings = cleanings[-MOST_RUNS - 1 :]
+    rises = series.value[2:] - series.value[:-2]
+    largest = sliding_window_view(np.pad(rises, 2), 5).argmax(axis=1) == 2
+    cleanings = np.flatnonzero(largest & (rises > least))[-MOST_RUNS - 1 :] + 1
     if len(cleanings) <= FEWEST_RUNS:
         return None
     times = series.time[cleanings]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, median_filter
+from numpy.lib.stride_tricks import sliding_window_view
 
 from heatledger.analytics.readings.sensors import true_runs
 from heatledger.analytics.readings.timeline import Fault, Timeline
@@ -53,7 +53,7 @@ def stock_rate(readings: Series, provisional_until: int | None) -> Timeline:
     if len(time) < 2:
         return Timeline.empty()
     noise = _noise(value)
-    spike = np.abs(value - median_filter(value, 3, mode="nearest")) > noise
+    spike = np.abs(value - np.median(sliding_window_view(np.pad(value, 1, mode="edge"), 3), axis=1)) > noise
     spike[1:-1] &= np.abs(value[2:] - value[:-2]) < np.abs(value[1:-1] - value[:-2]) / 10
     time, value, noise = time[~spike], value[~spike], noise[~spike]
     lowest, start = value.copy(), 0
@@ -73,11 +73,13 @@ def stock_rate(readings: Series, provisional_until: int | None) -> Timeline:
 def _noise(value: Array) -> Array:
     """How far a stock's reading may rise without a refill, going by the readings up to each."""
     bends = np.abs(np.diff(value, 2, prepend=[value[0], value[0]]))
-    trailing = {"size": STOCK_READINGS + 1, "origin": STOCK_READINGS // 2, "mode": "reflect"}
     steps = np.abs(np.diff(value, prepend=value[0]))
-    digit = -maximum_filter1d(-np.where(steps > 0, steps, np.inf), **trailing)
+    digit = -_trailing_max(-np.where(steps > 0, steps, np.inf), STOCK_READINGS)
+    usual = np.median(
+        sliding_window_view(np.pad(bends, (STOCK_READINGS, 0), mode="reflect"), STOCK_READINGS + 1), axis=1
+    )
     # A level that has stood still shows no digit, and one part in 200 of it is then no refill.
-    return 6 * median_filter(bends, **trailing) + np.minimum(2.5 * digit, np.abs(value) / 200)
+    return 6 * usual + np.minimum(2.5 * digit, np.abs(value) / 200)
 
 
 def _rate(totals: Series, restarts: Mask, provisional_until: int | None, *, leaps: bool = True) -> Timeline:
@@ -149,7 +151,11 @@ def _is_leap(rises: Array, rates: Array, reached: Array) -> Mask:
 
 
 def _trailing_max(values: Array, count: int) -> Array:
-    return maximum_filter1d(values, count, origin=(count - 1) // 2, mode="nearest") if len(values) else values
+    """The largest of each value and those before it, `count` in all."""
+    largest = values.copy()
+    for back in range(1, min(count, len(values))):
+        np.maximum(largest[back:], values[:-back], out=largest[back:])
+    return largest
 
 
 def _around(values: Array | Mask, *, mean: bool = True) -> Array:

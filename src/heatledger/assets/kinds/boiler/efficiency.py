@@ -92,6 +92,10 @@ class Efficiency(Firing):
             value = self.unknown_where(patchy, "the readings have a gap since the slowest meter was last read", value)
         return Ratio(value, fuel, amount, span, window.length.astype(np.float64))
 
+    @derived
+    def metered_ratio(self) -> Ratio:
+        return self.ratio_of_totals(self.measured_output, self.metered_fuel)
+
     @result(
         "direct_efficiency_hhv_pct",
         "Direct efficiency (HHV)",
@@ -102,7 +106,7 @@ class Efficiency(Firing):
     )
     def direct_efficiency(self) -> Ratio:
         """The total of measured heat over that of metered fuel, at its higher heating value."""
-        ratio = self.ratio_of_totals(self.measured_output, self.metered_fuel)
+        ratio = self.metered_ratio
         too_high = "the output exceeds the fuel input: check both meters and the heating value"
         value = self.unknown_where(ratio.value > IMPOSSIBLE_EFFICIENCY, too_high, ratio.value)
         self.flag(value > 1, too_high)
@@ -259,7 +263,7 @@ class Efficiency(Firing):
         return Ratio(efficiency, fuel + 0 * efficiency, fuel * efficiency, np.where(self.stopped(), np.nan, 0.0))
 
     def _marginal_by_meters(self) -> Ratio:
-        direct = self.ratio_of_totals(self.measured_output, self.metered_fuel)
+        direct = self.metered_ratio
         value, fuel, heat, span, _ = self.ratio_of_totals(
             self.measured_output + self.standing_losses, self.metered_fuel
         )
