@@ -71,7 +71,11 @@ class _Days:
         # Fuel then counts on the day of the meter's reading, which may not be the day on which the boiler ran.
         fired, ran = (hourly.column(name) > 0 for name in (trend.direct_efficiency + periods.WEIGHT, "fuel_input_kw"))
         self.seldom_read = fired.sum() < ran.sum() / 4
-        self.hours_running = periods.sums(hourly.column(periods.RUNNING_HOURS), self.firsts)
+        running_hours, stopped = (hourly.column(name) for name in (periods.RUNNING_HOURS, periods.STOPPED_HOURS))
+        # Hours that release 0.1.0 stored say only for how long the efficiency was known.
+        older = np.isnan(running_hours) & ~(stopped >= 1)
+        known = hourly.column(trend.direct_efficiency + periods.HOURS)
+        self.hours_running = periods.sums(np.where(older, known, running_hours), self.firsts)
 
     def of(self, name: str) -> Array:
         hourly, declared = self.history.hourly, self.history.site.outlines[self.history.asset].results
