@@ -85,13 +85,13 @@ def fouling(seed):
     }
 
 
-def rough_year(seed):
+def rough_year(seed, every=7):
     """A sound boiler, assessed each week. A finding is false unless it names an instrument that really failed."""
     case = boiler(seed)
     plant = Plant(case.site, case.readings)
     hours, result = plant.hourly["boiler"], plant.site.result("boiler", "direct_efficiency_hhv_pct")
     false, priced, named, weekly = set(), set(), set(), []
-    for day in range(14, 366, 7):
+    for day in range(14, 366, every):
         findings = plant.findings(moment(day))
         for finding in findings:
             blamed = {tag for tag in case.failed if finding.cause == "instrument" and f" {tag}" in finding.remedy}

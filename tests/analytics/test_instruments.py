@@ -105,3 +105,24 @@ def test_stuck_is_told_from_steady_in_a_file_and_live(case):
     for end in range(0, len(values) + 7, 7):
         live = tag_statuses(site, {"t": series.between(0, end * MINUTE)}, live)
     assert live["t"].stuck_since == (periods[0].first if stuck else None)
+
+
+@pytest.mark.parametrize(
+    ("unit", "values", "fault"),
+    [
+        ("degC", [*[146] * 30, 0, 0, 146], "dead"),
+        ("degF", [*NOISY, *[0] * 5], "dead"),
+        ("t/h", [*NOISY, -9999, 145], "dead"),
+        ("degC", [*NOISY, 3000, 145], "impossible"),
+        ("barg", [2, 2.1, -3, 2], "impossible"),
+        ("degC", [3, 2, 1, 0, 0, 0, -1], None),
+        ("degC", [20, 2, 20, 2, 20, 0], None),
+        ("barg", [2, 2.1, -0.9, 2], None),
+        ("kW", [9990, 9995, 9999, 10_004], None),
+    ],
+)
+def test_a_dead_or_impossible_sensor_is_found_without_a_valid_range(unit, values, fault):
+    site = site_from(f"tags: {{t: {{unit: {unit}}}}}")
+    read = timeline(site, "t", Series.of(MINUTE * np.arange(len(values)), values))
+    assert [found.code for found in read.faults] == ([fault] if fault else [])
+    assert np.isnan(read.value).any() == bool(fault)

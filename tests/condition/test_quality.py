@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.condition import scores
+from benchmarks.condition import bundles, scores
 from benchmarks.condition.coal import FAULTS, coal_plant
 from benchmarks.condition.scores import column
 from heatledger.series import DAY
@@ -21,6 +21,24 @@ def test_plugging_dates_beat_the_cubic_and_their_range_is_honest():
     assert miss < 0.25
     assert miss < 0.8 * np.median(column(rows, "cubic"))
     assert 0.73 < column(rows, "held").mean() < 0.87
+
+
+def test_the_plugging_range_also_holds_for_bundles_that_do_not_wear_out():
+    rows = sample(scores.plugging, 360, ways=bundles.OTHER_WAYS)
+    for way in bundles.OTHER_WAYS:
+        assert column([row for row in rows if row["group"] == way], "held").mean() >= 0.7, way
+
+
+@pytest.mark.parametrize("seed", range(SEED, SEED + 7))
+def test_a_sound_rough_boiler_has_its_efficiency_and_no_false_finding(seed):
+    row = scores.rough_year(seed, every=49)
+    assert row["error"] < 0.5
+    assert (row["false"], row["priced"]) == ([], 0)
+
+
+@pytest.mark.parametrize("seed", range(SEED, SEED + 4))
+def test_a_rough_boiler_that_loses_three_points_is_found(seed):
+    assert scores.rough_loss(seed)["found"]
 
 
 def test_lines_indoors_and_out_are_judged_rightly():

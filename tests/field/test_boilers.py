@@ -5,10 +5,11 @@ import pytest
 
 import heatledger
 from heatledger.analytics.analysis import summarize
+from heatledger.analytics.condition import assess
 from heatledger.analytics.engine import evaluate
 from heatledger.cli.check import describe
 from heatledger.periods import combine
-from heatledger.series import HOUR
+from heatledger.series import HOUR, Table
 from tests.support.rough import (
     CELSIUS,
     DAY,
@@ -263,3 +264,16 @@ def test_less_oxygen_saves_fuel_at_equal_output_though_the_fuel_is_metered():
     # Siegert's formula: 82.4 % of the lower heating value stays at 9.5 % of oxygen, and 87.9 % at 3 %.
     assert rows["b.fuel_input_kw"]["change_pct"] == pytest.approx(100 * (82.4 / 87.9 - 1), abs=0.5)
     assert rows["b.heat_output_kw"]["change"] == 0
+
+
+def test_hours_in_the_form_that_release_0_1_0_stored_still_give_ratios_and_findings():
+    site = house(RATES, step="1 h")
+    summary = summarize(site, hourly(60, gas=lambda day: np.where(day < 30, 500, 560), heat=400))
+    hours = summary.assets["b"].hourly
+    added = ("_weight", "_sum", "_span", "running_hours")
+    old = Table(hours.time, {name: values for name, values in hours.columns.items() if not name.endswith(added)})
+    for table in (old, Table.concat([old.between(0, T0 + 500 * HOUR), hours.between(T0 + 500 * HOUR, 2**60)])):
+        whole = combine(site.outlines["b"].results, table, np.array([T0]))
+        assert whole.column("direct_efficiency_hhv_pct") == pytest.approx(100 * 400 / 530, abs=0.3)
+        (finding,) = assess(site, {"b": table}, {}, [], summary.period[1])
+        assert finding.cost_per_year == pytest.approx(60 * 8766 * 0.04, rel=0.06)

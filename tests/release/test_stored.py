@@ -10,6 +10,7 @@ import heatledger
 from heatledger.alerts.courier import Courier
 from heatledger.records import ACTIONS, ASSET_STATUS, FINDINGS, TAG_STATUS, Action, AssetStatus, Finding, TagStatus
 from heatledger.series import HOUR
+from heatledger.service.history import history_health, note_changes
 from heatledger.store.alerts import AlertDesk
 from heatledger.store.folder import DataFolder
 from heatledger.store.forwarder import Forwarder
@@ -64,6 +65,25 @@ def test_a_data_folder_and_a_backup_open_whole(release, kept_as, tmp_path, monke
 
             assert Forwarder(data).drain()
             assert data.store.read_readings(["TT-101"], END, END + 1)["TT-101"].value.tolist() == [170]
+
+
+def test_results_of_release_0_1_0_are_called_outdated_until_they_are_recomputed(tmp_path, monkeypatch):
+    release, folder = Path(__file__).parent / "0.1.0", tmp_path / "data"
+    shutil.unpack_archive(release / "data-folder.zip", folder)
+    monkeypatch.setenv("KEPT_CHAT_URL", "json://127.0.0.1/unused")
+    site = heatledger.load_site(release)
+
+    def health():
+        with DataFolder.of(site, folder) as data:
+            assert note_changes(site, data.state, END) == []
+            return history_health(site, data.state, data.ledger)
+
+    assert "computed by heatledger 0.1.0" in health().detail and "heatledger recompute SITE" in health().detail
+    partly = cli.heatledger("recompute", release, "--asset", "tank", "--data-dir", folder)
+    assert "computed by heatledger 0.1.0" in partly.stderr and not health().ok
+    cli.heatledger("recompute", release, "--data-dir", folder)
+    assert health().ok
+    assert_history(site, folder)
 
 
 @each_release

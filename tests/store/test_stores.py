@@ -81,6 +81,15 @@ def test_the_readings_next_to_a_time_may_be_bad_or_years_away(store):
     assert store.span(["b"]) == (T + 7, T + 7)
 
 
+def test_the_nearest_readings_come_in_order_from_either_end_of_a_range(store):
+    store.write_readings({"a": Series(T + np.arange(20_000), np.arange(20_000.0)), "b": series((3, nan), (8, 2))})
+    newest, oldest = (store.nearest_readings(["a", "b"], T + 2, T + 19_000, 9000, newest=n) for n in (True, False))
+    assert newest["a"].value.tolist() == list(range(10_000, 19_000))
+    assert oldest["a"].value.tolist() == list(range(2, 9002))
+    assert points(newest["b"]) == points(oldest["b"]) == [(3, None), (8, 2)]
+    assert store.nearest_readings(["b"], T + 9, T + 99, 5, newest=True) == {}
+
+
 def test_times_before_1970_are_kept(store):
     store.write_readings({"a": Series.of([-DAY], [1])})
     assert store.read_readings(["a"], -2 * DAY, -1)["a"].time.tolist() == [-DAY]
