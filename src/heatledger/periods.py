@@ -112,7 +112,8 @@ def overall(table: Table, result: Declared) -> float | None:
     if not len(table):
         return None
     parts = parts_of(table, result.name, result)
-    parts = parts if parts.span is None else parts._replace(span=0 * parts.span)
+    # The user chose this period, so its own totals stand unless it is far too short for them.
+    parts = parts if parts.span is None else parts._replace(span=np.clip(0.5, parts.span / 10, parts.span))
     value = float(parts.over(np.zeros(1, dtype=np.intp), result.most).value[0])
     return None if np.isnan(value) else value
 

@@ -54,7 +54,7 @@ def test_a_cycling_boiler_is_80_percent_at_every_level_and_says_over_how_long():
     )
     for table in (outcome.results, outcome.hourly(), days):
         assert table.column("direct_efficiency_hhv_pct") == pytest.approx(80, abs=0.8)
-    assert outcome.results.column("efficiency_window_h") == pytest.approx(6, abs=0.1)
+    assert outcome.results.column("efficiency_window_h") == pytest.approx(10 * 34 / 60, abs=0.1)
     assert outcome.results.column("available_capacity_kw") == pytest.approx(600, abs=3)
     assert not outcome.stopped.any()
 

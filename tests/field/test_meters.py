@@ -91,8 +91,11 @@ def test_a_running_total_cannot_also_cover_intervals():
         lambda total, m: total + 1e7 * ((m >= 200) & (m < 203)) - total * ((m >= 900) & (m < 960)),
         lambda total, m: np.where((m > 300) & (m < 500), total[300], total),
         lambda total, m: total - 30 * (m % 97 == 50),
+        lambda total, m: np.where((m % 300 > 100) & (m % 300 < 109), 10 ** (9 * np.sin(m * m) ** 2), total),
+        lambda total, m: (total + 45_000) % 100_000,
+        lambda total, m: (total + 10_000) % 65_536,
     ],
-    ids=["gap", "zeros", "high burst", "both", "frozen gateway", "old values"],
+    ids=["gap", "zeros", "high burst", "both", "frozen gateway", "old values", "garbage", "five digits", "16 bits"],
 )
 def test_a_total_holds_whatever_happens_between_two_good_readings(spoil):
     minutes = np.arange(DAY + 1)

@@ -39,7 +39,7 @@ class ResultSummary:
     value: float | None
     """For a ratio, such as an efficiency, that of the period's totals. Else the median of the steps."""
     while_running: float | None
-    """The same without the steps in which the asset was stopped, unless it never ran."""
+    """The same without the steps in which the asset was stopped, unless it never ran. For a rate, the mean."""
     latest: float | None
     """Its last known value, for a result that follows the count of plugged tubes: there the median is old news."""
     total: float | None
@@ -169,6 +169,11 @@ def summarize(
         )
         for asset, outline in site.outlines.items()
     }
+    for finding in findings:
+        if finding.method == "meters":
+            for name, result in assets[finding.asset].results.items():
+                if name.startswith("direct_efficiency"):
+                    result.flags["its instruments are in doubt; see the action"] = 1.0
     stuck = {
         name: runs
         for name, read in evaluation.timelines.items()
@@ -210,7 +215,10 @@ class _ResultTally:
         value = running = periods.overall(hourly, result) if result.ratio else None
         if self.known and not result.ratio:
             values, stopped = np.concatenate(self.values), np.concatenate(self.stopped)
-            running = float(np.median(values[~stopped])) if stopped.any() and not stopped.all() else None
+            # A burner that cycles is at its median rate, often nothing, for only a part of the time.
+            typical = np.mean if total_name(result.name) else np.median
+            ran = values[~stopped] if stopped.any() and not stopped.all() else values
+            running = float(typical(ran)) if typical is np.mean or ran is not values else None
             value = float(np.median(values, overwrite_input=True))
             running = value if running is None else running
         reason = self.reasons.most_common(1)[0][0] if self.reasons else ""

@@ -37,7 +37,7 @@ def _quality(asset: AssetSummary) -> dict[str, Any]:
     results = {
         name: {
             "coverage_pct": 100 * result.coverage,
-            **({} if result.while_running == result.value else {"while_running": result.while_running}),
+            **({} if result.while_running is None else {"while_running": result.while_running}),
             **({} if result.latest is None else {"latest": result.latest}),
             **({"spread": result.spread.model_dump()} if result.spread else {}),
             **({"gaps": result.reason} if result.reason else {}),

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from datetime import datetime, time, timedelta
+from functools import cached_property
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from heatledger.analytics.readings import Timeline
 from heatledger.assets.timing import Sampling, Timing
 from heatledger.periods import Firsts
 from heatledger.physics.arrays import Array
-from heatledger.series import HOUR, SECOND, Times
+from heatledger.series import DAY, HOUR, SECOND, Times, from_datetime, to_datetime
 from heatledger.site import Site
 
 FINEST = 10 * SECOND
@@ -34,6 +35,16 @@ def cuts(site: Site, timeline: Timeline, start: int, end: int) -> Times:
     return found[(found > start) & (found < end)]
 
 
+def midnights_within_steps(site: Site, start: int, end: int) -> Times:
+    """Steps keep to the winter clock, so in summer one of several hours lies in two of the plant's days."""
+    if site.step <= HOUR or site.zone.utcoffset(None) is not None:
+        return np.empty(0, dtype=np.int64)
+    first = to_datetime(start).astimezone(site.zone).date()
+    days = (first + timedelta(days=count) for count in range((end - start) // DAY + 2))
+    times = np.array([from_datetime(datetime.combine(day, time(), site.zone)) for day in days])
+    return times[(times > start) & (times < end) & ((times + site.settings.standard_offset) % site.step != 0)]
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     edges: Times
@@ -51,6 +62,7 @@ class Grid:
         for times in more:
             # The tags of one message or one poll share their times.
             added += [] if added and np.array_equal(times, added[-1]) else [times]
+        added += [midnights] if len(midnights := midnights_within_steps(site, first, end)) else []
         added += [np.array([moment]) for moment in within or () if first < moment < end]
         return cls(np.unique(np.concatenate([edges, *added])) if added else edges, steps, within)
 
@@ -99,7 +111,8 @@ class Grid:
 
         def sampling(path: str) -> Sampling | None:
             if path not in sampled:
-                sampled[path] = next(map(partial(_sampling, self.edges), map(timelines.__getitem__, read(path))), None)
+                each = (_sampling(self.edges, timelines[tag], site.tags[tag].meter == "falling") for tag in read(path))
+                sampled[path] = next(each, None)
             return sampled[path]
 
         def rate(path: str) -> Array:
@@ -115,7 +128,7 @@ class Grid:
         return Timing(self.edges, look_back, sampling, rate)
 
 
-def _sampling(edges: Times, timeline: Timeline) -> Sampling:
+def _sampling(edges: Times, timeline: Timeline, is_stock: bool) -> Sampling:
     index = timeline.index(edges)
     inside = (index >= 0) & (edges < timeline.until)
     since = np.where(inside, timeline.time[index], edges)
@@ -129,4 +142,4 @@ def _sampling(edges: Times, timeline: Timeline) -> Sampling:
     if timeline.digit is not None:
         digit = (timeline.digit[index] * inside)[:-1]
         digits = np.where(digit > 0, timeline.value[index[:-1]] / np.where(digit > 0, digit, 1.0), np.inf)
-    return Sampling(np.where(spans > 0, since, edges), spans[:-1], True, digits)
+    return Sampling(np.where(spans > 0, since, edges), spans[:-1], True, digits, is_stock)

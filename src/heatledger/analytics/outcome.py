@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from heatledger import periods
-from heatledger.analytics.grid import Grid
+from heatledger.analytics.grid import Grid, midnights_within_steps
 from heatledger.analytics.readings import Timeline
 from heatledger.assets.declarations import Result
 from heatledger.periods import Firsts, Parts
@@ -114,6 +114,8 @@ class AssetOutcome:
         lead, hours = self.grid.lead, self.grid.hours
         starts = self.grid.edges[lead:-1]
         labels = starts - (starts + self.site.settings.standard_offset) % max(HOUR, self.site.step)
+        if len(midnights := midnights_within_steps(self.site, int(starts[0]), int(self.grid.edges[-1]))):
+            labels = np.maximum(labels, np.append(labels[0], midnights)[midnights.searchsorted(starts, side="right")])
         firsts = np.flatnonzero(np.append(True, labels[1:] != labels[:-1]))
         columns: dict[str, Array] = {}
         for name in self.computed.results:

@@ -173,8 +173,8 @@ class Model(Generic[Design]):
         """Other titles than the declared ones, where this design gives a result another meaning."""
         return {}
 
-    def look_back(self, slow_meters: bool) -> int:
-        """How many ms of earlier readings its results need. `slow_meters` says that some may be read only daily."""
+    def look_back(self, slowest_meter: int) -> int:
+        """How many ms of earlier readings its results need, if a meter may be read `slowest_meter` ms apart."""
         return 0
 
     def rejections(self, path: str, values: Array) -> Iterator[tuple[str, Mask]]:

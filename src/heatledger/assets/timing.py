@@ -25,6 +25,7 @@ class Sampling(NamedTuple):
     """It is a mean over that time, as a meter's rate is, and not a snapshot."""
     digits_per_hour: Array | None
     """How fast a meter's last digit turns. Infinite where the digit is too small to see."""
+    is_stock: bool = False
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,12 @@ class Timing:
         """The ms from the end of the last interval in which `mask` was set to the end of each. Infinite if none."""
         ends = self.edges[1:]
         return ends.astype(np.float64) - np.maximum.accumulate(np.where(mask, ends, -np.inf).astype(np.float64))
+
+    def held(self, values: Array, longest: Values) -> Array:
+        """The last known value, for at most `longest` ms after it."""
+        known = ~np.isnan(values)
+        last = np.maximum.accumulate(np.where(known, np.arange(len(values)), 0))
+        return np.where(self.time_since(known) <= longest, values[last], np.nan)
 
     def total_over(self, values: Array | Mask, length: int) -> Array:
         """Value times ms, over the intervals that reach into the last `length` ms. Unknown values count as none."""

@@ -81,6 +81,7 @@ class BoilerDrift(Trend):
     max_efficiency_drop: float = 0.03
     best_efficiency: float = 1.0
     """The most that its meters can rightly show."""
+    flue_sensors: str = ""
     fuel_meter: str = ""
     heat_meter: str = ""
     """As the site names them."""

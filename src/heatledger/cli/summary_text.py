@@ -31,8 +31,8 @@ def print_summary(summary: Summary, out: Console) -> None:
         start, end = map(site.local_time, summary.period)
         out.print(f"Readings from {start} to {end} ({site.settings.timezone}).")
         out.print(
-            "Values describe the time spent running: efficiencies and prices by their totals, the rest by their "
-            "medians. Totals add up the time for which each was known."
+            "Values describe the time spent running: efficiencies and prices by their totals, rates by their means, "
+            "and the rest by their medians. Totals add up the time for which each was known."
         )
     else:
         out.print("One design point, from the site's constants.")

@@ -73,7 +73,7 @@ def finding_sentence(show: Display, finding: Finding) -> str:
     if finding.method == "sensor":
         return show.say("The readings of {tag} cannot be believed, and are left out.", tag=finding.quantity)
     if finding.cause == "instrument":
-        return show.say("The meters give an efficiency that is impossible, or that the flue gas denies.")
+        return show.say("The meters give an efficiency that is impossible, or they and the flue gas disagree.")
     if finding.degrading is None or finding.now is None:
         return show.say("The data are not yet enough to judge it.")
     unit = unit_labelled(finding.unit)
@@ -123,5 +123,5 @@ def action_words(show: Display, action: Action, findings: Iterable[Finding]) -> 
     if finding and finding.method == "sensor":
         title = show.say("Check the instrument {tag}", tag=finding.quantity)
     else:
-        title = show.say("Check the fuel and heat meters" if action.cause == "instrument" else action.title)
+        title = show.say("Check the boiler's instruments" if action.cause == "instrument" else action.title)
     return title, finding_sentence(show, finding) if finding else action.why

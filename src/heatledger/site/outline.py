@@ -10,12 +10,14 @@ import numpy as np
 
 from heatledger.assets.declarations import Guess, Limit, Redundancy, Result
 from heatledger.assets.trends import Trend
-from heatledger.series import HOUR
+from heatledger.series import DAY, HOUR
 from heatledger.site.models import Computed, build_models, compute, compute_priced, tags_of
 from heatledger.site.pricing import PRICE_RESULTS
 
 if TYPE_CHECKING:
     from heatledger.site.site import Site
+
+_SLOWEST_FOLLOWED = 10 * DAY
 
 
 @dataclass(frozen=True)
@@ -79,11 +81,14 @@ def _outline(site: Site, name: str, computed: Computed) -> Outline:
         [pair for pair in model.redundancies() if pair.first in results and pair.second in results],
         model.guesses(),
         tuple(part for part, values in vars(heat).items() if values is not None) if heat else (),
-        model.look_back(any(_may_be_slow(site, tag) for tag in model.design.tags)) if model.design.tags else 0,
+        model.look_back(max(_longest_interval(site, tag) for tag in model.design.tags)) if model.design.tags else 0,
     )
 
 
-def _may_be_slow(site: Site, name: str) -> bool:
-    """A meter that comes from files, or that says so by its `max_age`, may be read only once a day."""
+def _longest_interval(site: Site, name: str) -> int:
+    """A meter that comes from files may be read only daily, and any other says so by its `max_age`."""
     tag = site.tags[name]
-    return bool(tag.meter or tag.covers) and (tag.source is None or site.max_age(name) > 3 * HOUR)
+    if not (tag.meter or tag.covers):
+        return 0
+    stated = min(site.max_age(name), _SLOWEST_FOLLOWED) if site.max_age(name) > 3 * HOUR else 0
+    return stated if tag.source else max(stated, DAY)

@@ -26,13 +26,19 @@ def balance_periods(hourly: Table, result: Result) -> tuple[Firsts, Parts, Mask]
         # The slow meter's rate is the same in every hour between two of its readings.
         changes = min((~np.isclose(each[1:], each[:-1], rtol=1e-7) for each in (weight, parts.sum)), key=np.sum)
         if changes.sum() * 12 * HOUR < hourly.time[-1] - hourly.time[0] and changes.any():
-            starts = np.append(True, changes & ~np.append(False, changes[:-1]))
+            firsts = np.flatnonzero(np.append(True, changes & ~np.append(False, changes[:-1])))
+            lengths = np.diff(hourly.time[firsts], append=hourly.time[-1]) / HOUR
+            totals = parts.over(firsts)
+            return firsts, totals, totals.hours >= 0.9 * np.maximum(lengths, MOST_OF_A_DAY)
+        # A counter that is too coarse for one day is added up over several.
+        days //= int(np.ceil(np.median(parts.span[parts.span > 0]) / 24))
+        starts = np.append(True, days[1:] != days[:-1])
     firsts = np.flatnonzero(starts)
     totals = parts.over(firsts)
     assert totals.span is not None
     usual = np.median(totals.hours[totals.hours > 0]) if np.any(totals.hours > 0) else np.inf
     whole = (totals.span <= MOST_OF_A_DAY) & (totals.hours >= max(_FEWEST_HOURS, 0.7 * usual))
-    return firsts, totals, whole | (totals.hours >= np.maximum(totals.span, 0.7 * usual))
+    return firsts, totals, whole | (totals.hours >= np.maximum(0.7 * totals.span, 0.7 * usual))
 
 
 def aggregate(series: Series, period: int = DAY, quantile: float = 0.5) -> Series:

@@ -11,6 +11,7 @@ from heatledger.analytics.condition.filter import running
 from heatledger.analytics.condition.history import History
 from heatledger.analytics.condition.judge import Subject, judge
 from heatledger.analytics.condition.normalise import Driver, normalise
+from heatledger.analytics.readings.sensors import true_runs
 from heatledger.assets.trends import BoilerDrift
 from heatledger.physics.arrays import Array, Mask
 from heatledger.records import Finding
@@ -23,31 +24,38 @@ METHOD = "direct efficiency"
 # Direct over combustion efficiency: what shell, purges and blowdown usually leave, and what they cannot.
 _USUAL_SHARE, _MOST_SHARE, _LEAST_SHARE_AT_LOAD, _AT_LOAD = 98.0, 105.0, 85.0, 40.0
 _FEWEST_DAYS = 3
+_STANDBY = 0.25
+"""Of a working day's fuel."""
 _MENDED_STEP = 5.0  # points
 
 
 def assess_meters(history: History, trend: BoilerDrift, by_flue: Sequence[Finding]) -> list[Finding]:
+    """The findings by the flue gas and by the meters, without those that the other denies."""
+    found = list(by_flue)
     if not np.any(history.hourly.column(trend.direct_efficiency + periods.HOURS) > 0):
-        return []
+        return found
     days = _Days(history, trend)
     if not days.working.any():
-        return []
-    found: list[Finding] = []
+        return found
+    found += days.without_heat()
     usable = days.working & (days.efficiency > 0) & (days.efficiency <= 100 * trend.best_efficiency)
-    impossible = days.working & (days.efficiency > 100 * trend.best_efficiency)
+    # A day may be given fuel that the next one burnt, as by a noisy tank gauge, so its neighbours must agree.
+    impossible = days.working & (np.minimum(days.efficiency, days.with_neighbours()) > 100 * trend.best_efficiency)
     if impossible.sum() >= min(_FEWEST_DAYS, 0.5 * days.working.sum()):
         last = int(np.flatnonzero(impossible)[-1])
         usable[: last + 1] = False
         # A meter that was mended jumps back. One that slid down through the limit is still not to be trusted.
         after, before = days.efficiency[usable][:_FEWEST_DAYS], days.efficiency[impossible][-_FEWEST_DAYS:]
         mended = len(after) == _FEWEST_DAYS and float(np.median(before) - np.median(after)) > _MENDED_STEP
-        found.append(days.impossible(impossible, mended))
+        fault = days.impossible(impossible, mended)
         if not mended:
-            return found
-        found = found if history.still_matters(found[0].until or 0, impossible.sum() / days.working.sum()) else []
+            return [*found, fault]
+        found += [fault] if history.still_matters(fault.until or 0, impossible.sum() / days.working.sum()) else []
     if not usable.any():
         return found
     direct = judge(history, days.subject(usable, days.efficiency))
+    if doubted := days.against_meters(direct, by_flue):
+        return [*(finding for finding in found if not finding.degrading), direct, doubted]
     if denied := days.against_flue(usable, direct):
         return [*found, denied]
     if direct.degrading and by_flue and not any(finding.degrading for finding in by_flue):
@@ -71,11 +79,43 @@ class _Days:
         # Fuel then counts on the day of the meter's reading, which may not be the day on which the boiler ran.
         fired, ran = (hourly.column(name) > 0 for name in (trend.direct_efficiency + periods.WEIGHT, "fuel_input_kw"))
         self.seldom_read = fired.sum() < ran.sum() / 4
-        running_hours, stopped = (hourly.column(name) for name in (periods.RUNNING_HOURS, periods.STOPPED_HOURS))
-        # Hours that release 0.1.0 stored say only for how long the efficiency was known.
-        older = np.isnan(running_hours) & ~(stopped >= 1)
         known = hourly.column(trend.direct_efficiency + periods.HOURS)
-        self.hours_running = periods.sums(np.where(older, known, running_hours), self.firsts)
+        self.hours_running = periods.sums(known - np.nan_to_num(hourly.column(periods.STOPPED_HOURS)), self.firsts)
+        self.usual_kw, self.share_running = history.usual_running("heat_output_kw")
+
+    def with_neighbours(self) -> Array:
+        heat, fuel = (np.convolve(np.nan_to_num(each), np.ones(5))[2:-2] for each in (self.heat, self.fuel))
+        return 100 * heat / np.maximum(fuel, 1e-9)
+
+    def without_heat(self) -> list[Finding]:
+        """Days on end with no heat at all, and more fuel than standby takes."""
+        dead = self.sound & (self.heat <= 0) & (self.fuel > _STANDBY * np.median(self.fuel[self.working]))
+        spells = [(first, last) for first, last in true_runs(dead) if last - first >= _FEWEST_DAYS]
+        if not spells:
+            return []
+        first, last = (int(self.time[index]) for index in spells[-1])
+        until = last if self.working[spells[-1][1] :].any() else None
+        if until and not self.history.still_matters(until, dead.sum() / self.sound.sum()):
+            return []
+        summary = (
+            f"From {self.history.day(first)} to {self.history.day(last)} fuel was burnt and no heat was metered. "
+            "Unless the boiler was only kept hot, any efficiency or price of heat that takes in those days is wrong."
+        )
+        return [self._instrument(f"the heat meter {self.trend.heat_meter}", summary, since=first, until=until)]
+
+    def against_meters(self, direct: Finding, by_flue: Sequence[Finding]) -> Finding | None:
+        """An instrument's fault, if the flue gas shows a loss that steady meters could not have missed."""
+        if direct.degrading is not False or not (direct.detectable and direct.baseline):
+            return None
+        lost = {f.method: 100 * (f.loss_kw or 0.0) / self.usual_kw for f in by_flue if f.degrading}
+        shown, could_miss = sum(lost.values()), 100 * direct.detectable / direct.baseline
+        if not shown > (1.5 if "efficiency" in lost else 2.5) * could_miss or 100 * _fall(direct) > shown / 3:
+            return None
+        summary = (
+            f"The flue gas shows {shown:.1f} % more fuel for the same heat, and the meters show none of that. Air may "
+            "leak in at the probe, or its readings may be means that hold the burner's pauses."
+        )
+        return self._instrument(f"the flue sensors {self.trend.flue_sensors}", summary)
 
     def of(self, name: str) -> Array:
         hourly, declared = self.history.hourly, self.history.site.outlines[self.history.asset].results
@@ -86,16 +126,12 @@ class _Days:
     def subject(self, rows: Mask, values: Array) -> Subject:
         """Standing losses and warm-ups cost the same at any load, so their share goes as one over the load."""
         heat, hours = self.heat[rows], self.totals.hours[rows]
-        load = heat * hours / np.fmin(self.hours_running[rows], hours)
+        load = heat * hours / np.clip(self.hours_running[rows], 0.05 * hours, hours)
         load = heat if self.seldom_read else load
         seldom, lightly = np.median(heat) / heat - 1, np.median(load) / load - 1
         drivers = [Driver(seldom, -0.01, 0.04), Driver(lightly, -0.02, 0.06), Driver(lightly**2, 0.0, 0.02)]
         drivers += [Driver(load / np.median(load), 0.0, 0.04), Driver(self.of(self.trend.air)[rows], 5e-4, 3e-4)]
         drivers += [Driver(self.of(name)[rows], -2e-4, 1e-3) for name in self.trend.temperatures]
-        share = self.history.share_running_of(self.time, self.sound, self.hours_running, self.totals.hours)
-        usual_kw = float(
-            np.nansum((self.heat * self.totals.hours)[self.sound]) / np.nansum(self.hours_running[self.sound])
-        )
         spacing = int(np.median(np.diff(self.time[rows]))) if rows.sum() > 1 else DAY
         return Subject(
             method=METHOD,
@@ -108,8 +144,8 @@ class _Days:
             worse=-1,
             least=lambda _: LEAST_DIRECT_DROP,
             limit=lambda clean: clean - max(100 * self.trend.max_efficiency_drop, 3 * LEAST_DIRECT_DROP),
-            loss=lambda levels, clean: usual_kw * (1 - levels / clean),
-            share_running=share,
+            loss=lambda levels, clean: self.usual_kw * (1 - levels / clean),
+            share_running=self.share_running,
             period=max(DAY // 2, spacing // 2),
         )
 
@@ -136,6 +172,9 @@ class _Days:
         rising = replace(subject, worse=1, limit=lambda clean: 2 * clean)
         falling = judge(self.history, subject)
         moved = next((f for f in (falling, judge(self.history, rising)) if _has_moved_away(f)), None)
+        if abs(level - np.median(share[both][:7])) < LEAST_DIRECT_DROP / 2:
+            # Only the correction for load has moved.
+            moved = None
         # Even a smaller fall is the meters' doing when the flue gas accounts for less than half of it.
         if direct.degrading and _fall(falling) > _fall(direct) / 2:
             moved = falling

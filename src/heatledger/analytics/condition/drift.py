@@ -24,25 +24,26 @@ LEAST_COMBUSTION_DROP = 1.0  # points
 def assess_drift(history: History, trend: BoilerDrift) -> list[Finding]:
     table = history.hourly
     loads = [name for name in trend.loads if np.any(table.column(name) > 0)]
-    if not loads:
+    # A burner that cycles is always at its lowest fire when it is on, so those hours are at equal load.
+    cycling = np.where(table.column(trend.firing) < 90, table.column(trend.firing), np.nan)
+    if not loads and not np.any(cycling > 0):
         summary = "Too little data: readings can only be compared at equal load, and no load has been measured."
         return [history.finding("stack", summary=summary)]
-    load = table.column(loads[0])
-    flue = _Flue(history, trend, load, loads[0].endswith("_kw"))
+    flue = _Flue(history, trend, table.column(loads[0]) if loads else cycling, loads[0] if loads else "")
     stack = flue.stack()
     by_flue = [judge(history, subject) for subject in (stack, flue.efficiency(stack)) if subject]
-    return [*by_flue, *assess_meters(history, trend, by_flue)] or [
+    return assess_meters(history, trend, by_flue) or [
         history.finding("stack", summary="Too little data: nothing has been measured in steady firing.")
     ]
 
 
 class _Flue:
-    def __init__(self, history: History, trend: BoilerDrift, load: Array, in_kw: bool) -> None:
+    def __init__(self, history: History, trend: BoilerDrift, load: Array, load_name: str) -> None:
         self.history, self.trend, self.table = history, trend, history.hourly
         firing = running(load, 0.2) & history.in_service()
         self.steady = settled(self.table.time, firing)
-        self.usual_kw = float(np.mean(load[firing if firing.any() else load > 0])) if in_kw else np.nan
-        self.share_running = history.share_running(firing, ~np.isnan(load))
+        usual, self.share_running = history.usual_running(load_name)
+        self.usual_kw = usual if load_name.endswith("_kw") else np.nan
         # The flue follows the burner's rate while it is on, and is cooler when each firing is short.
         self.time_firing = np.clip(np.nan_to_num(self.table.column(trend.firing) / 100, nan=1.0), 0.05, 1.0)
         rate = load / self.time_firing

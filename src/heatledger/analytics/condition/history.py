@@ -9,7 +9,7 @@ import numpy as np
 from heatledger.periods import RUNNING_HOURS, overall
 from heatledger.physics.arrays import Array, Mask
 from heatledger.records import Event, Finding
-from heatledger.series import DAY, HOUR, YEAR, Series, Table, Times
+from heatledger.series import DAY, HOUR, YEAR, Series, Table
 from heatledger.site import Site
 from heatledger.site.models import build_models, compute, compute_priced, needed_assets
 
@@ -39,12 +39,12 @@ class History:
         known = (known | ~self.in_service()) & (self.hourly.time > self.as_of - YEAR)
         return float(running[known].mean()) if known.any() else 1.0
 
-    def share_running_of(self, time: Times, known: Mask, running: Array, hours: Array) -> float:
-        """The same from periods, each with its running hours and all its known hours."""
-        known = known & (time > self.as_of - YEAR)
-        stopped = np.nansum(self.hourly.between(self.as_of - YEAR, self.as_of + 1).column("stopped_hours"))
-        ran = float(np.nansum(running[known]))
-        return ran / max(ran + float(stopped), float(np.nansum(hours[known]))) if ran else 1.0
+    def usual_running(self, rate: str) -> tuple[float, float]:
+        """Over the last year: the mean of a rate while the asset ran, and the share of the time for which it ran."""
+        year = self.hourly.between(self.as_of - YEAR, self.as_of + 1)
+        known = np.nan_to_num(year.column(rate + "_hours"))
+        ran = float(np.sum(np.maximum(known - np.nan_to_num(year.column("stopped_hours")), 0.0)))
+        return (float(np.nansum(year.column(rate) * known)) / ran, ran / float(known.sum())) if ran else (np.nan, 1.0)
 
     def hours_per_year(self, share_running: float) -> tuple[float, str]:
         """The running hours behind a yearly cost, and a sentence on where they come from."""

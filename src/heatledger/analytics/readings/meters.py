@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from heatledger.analytics.readings.sensors import true_runs
 from heatledger.analytics.readings.timeline import Fault, Timeline
 from heatledger.physics.arrays import Array, Mask
-from heatledger.series import DAY, HOUR, Series
+from heatledger.series import DAY, HOUR, Series, Times
 
 CHANGES = 8
 """How many changes on each side of a rise decide how it is read."""
@@ -22,13 +22,20 @@ STOCK_READINGS = 24
 _PAUSE = 2.5
 """A total that stands still for this many times as long as between its last two changes has stopped."""
 _LONGEST_BURST = 2000
+_ALL_ONES = (2.0**31 - 1, 2.0**32 - 1)
+_LEAST_REFILL = 0.04
+"""Of the stock. Wind on a silo and the sun on a tank move its reading by less."""
 
 
 def total_rate(readings: Series, provisional_until: int | None) -> Timeline:
     """The rise per hour. Whatever happens between two good readings, their difference is counted in full."""
     good = readings.good()
-    keep = _without_bursts(good.value)
-    time, value = good.time[keep], good.value[keep]
+    time, value = good.time, good.value
+    if np.any(value[1:] < value[:-1]):
+        for believed in (_without_dropouts, _without_garbage, _without_bursts):
+            keep = believed(value)
+            time, value = time[keep], value[keep]
+        value = _unwrapped(time, value)
     if len(time) < 2:
         return Timeline.empty()
     rises = np.diff(value)
@@ -56,16 +63,21 @@ def stock_rate(readings: Series, provisional_until: int | None) -> Timeline:
     spike = np.abs(value - np.median(sliding_window_view(np.pad(value, 1, mode="edge"), 3), axis=1)) > noise
     spike[1:-1] &= np.abs(value[2:] - value[:-2]) < np.abs(value[1:-1] - value[:-2]) / 10
     time, value, noise = time[~spike], value[~spike], noise[~spike]
-    lowest, start = value.copy(), 0
+    lowest, start, scatter = value.copy(), 0, noise / 4
+    noise = np.maximum(noise, _LEAST_REFILL * np.abs(value))
     refills = np.zeros(len(value), dtype=bool)
     while start < len(value):
         # Noise goes up and down, so only a new lowest reading counts as use. A rise beyond the noise is a refill.
         part = slice(start, start + 4096)
         lowest[part] = np.minimum.accumulate(np.append(lowest[start], value[part][1:]))
         over = np.flatnonzero(value[part][1:] - lowest[part][1:] > noise[part][1:])
-        start = start + 1 + int(over[0]) if len(over) else start + 4095
-        if len(over):
-            lowest[start], refills[start] = value[start], True
+        if not len(over):
+            start += 4095
+            continue
+        first = start = start + 1 + int(over[0])
+        while value[start : start + 4].max() > value[start] + scatter[start]:
+            start += int(value[start : start + 4].argmax())
+        lowest[first : start + 1], refills[first : start + 1] = value[first : start + 1], True
     used = Series(time, -lowest)
     return _rate(used, refills[np.flatnonzero(np.diff(used.value)) + 1], provisional_until, leaps=False)
 
@@ -90,12 +102,12 @@ def _rate(totals: Series, restarts: Mask, provisional_until: int | None, *, leap
     ends, since = time[changes], time[np.append(0, changes)[:-1]]
     rises, gaps, read_gaps = value[changes] - value[changes - 1], ends - since, ends - time[changes - 1]
     rates = np.where(restarts, 0.0, rises / gaps)
-    unknown = restarts | (read_gaps > LONGEST_GAP) | (_is_leap(rises, rates, value[changes]) & leaps)
+    unknown = restarts | (read_gaps > LONGEST_GAP) | (_is_leap(rises, rates, restarts, value[changes]) & leaps)
     rates[unknown] = 0.0
     # After a pause, the rise is put in the time that it needs at the earlier rate, and the meter stood still till then.
     paused = gaps > _PAUSE * np.append(LONGEST_GAP, gaps)[:-1]
     earlier = np.append(0.0, _trailing_max(rates, 3))[:-1]
-    needs = np.minimum(np.abs(rises) / np.maximum(earlier, 1e-300), gaps).astype(np.int64)
+    needs = (np.abs(rises) / np.maximum(earlier, np.abs(rises) / gaps)).round().astype(np.int64)
     lengths = np.where(unknown, read_gaps, np.where(paused, np.maximum(needs, read_gaps), gaps))
     digits = _digits(np.where(unknown, np.nan, rises), (gaps > read_gaps) & ~paused)
     # A total that has fallen and not moved since may be a dropout as well as a new meter at rest.
@@ -141,13 +153,19 @@ def _digits(rises: Array, repeated: Mask) -> Array:
     return np.where(np.isfinite(digits + rises), digits, 0.0)
 
 
-def _is_leap(rises: Array, rates: Array, reached: Array) -> Mask:
+def _is_leap(rises: Array, rates: Array, falls: Mask, reached: Array) -> Mask:
     """A rise that dwarfs those beside it: a new meter, or wrong values whose end has not come yet."""
+    # Near a fall, the rises beside it may be wrong too, and it is set against the meter's usual rate instead.
+    wild = np.zeros(len(rates), dtype=bool)
+    if falls.any() and not falls.all():
+        near = np.convolve(falls, np.ones(2 * CHANGES + 1))[CHANGES:-CHANGES] > 0
+        wild = near & (rates > 30 * np.median(rates[~falls]))
+    trusted = np.where(wild, 0.0, rates)
     beside = np.maximum(
-        np.append(0.0, _trailing_max(rates, CHANGES - 1))[:-1],
-        np.append(_trailing_max(rates[::-1], CHANGES - 1)[::-1], 0.0)[1:],
+        np.append(0.0, _trailing_max(trusted, CHANGES - 1))[:-1],
+        np.append(_trailing_max(trusted[::-1], CHANGES - 1)[::-1], 0.0)[1:],
     )
-    return ((rises > reached / 2) & (rates > 20 * beside)) | ((beside > 0) & (rates > 1000 * beside))
+    return wild | ((rises > reached / 2) & (rates > 20 * beside)) | ((beside > 0) & (rates > 1000 * beside))
 
 
 def _trailing_max(values: Array, count: int) -> Array:
@@ -164,6 +182,47 @@ def _around(values: Array | Mask, *, mean: bool = True) -> Array:
         return np.zeros(len(values))
     sums, counts = (np.convolve(each, np.ones(7))[3:-3] for each in (values, np.ones(len(values))))
     return sums / counts if mean else sums
+
+
+def _unwrapped(time: Times, value: Array) -> Array:
+    """A counter that runs out of digits starts again from zero, and has counted on all the same."""
+    added = np.zeros(len(value))
+    for fall in (np.flatnonzero(np.diff(value) < 0) + 1).tolist():
+        near = slice(max(0, fall - CHANGES), fall)
+        fastest = (np.diff(value[near]) / np.diff(time[near])).max(initial=0.0)
+        for size in (10.0 ** np.ceil(np.log10(max(value[fall - 1], 1.0))), 2.0**16, 2.0**32):
+            rise = size - value[fall - 1] + value[fall]
+            if value[fall - 1] < size and rise <= min(3 * fastest * (time[fall] - time[fall - 1]), size / 10):
+                added[fall] = size
+    return value + np.cumsum(added)
+
+
+def _without_dropouts(value: Array) -> Mask:
+    """Leaves out a register that is all ones, and zeros between two readings that fit together."""
+    keep = ~np.isin(value, _ALL_ONES)
+    rows = np.flatnonzero(keep)
+    for first, last in true_runs(value[rows] == 0):
+        if first > 0 and last + 1 < len(rows) and value[rows[last + 1]] >= value[rows[first - 1]]:
+            # A small counter that is cleared and counts up again can pass its old total in one reading.
+            keep[rows[first : last + 1]] = value[rows[last + 1]] > 2 * value[rows[first - 1]]
+    return keep
+
+
+def _without_garbage(value: Array) -> Mask:
+    """Leaves out a short run of values that are all over the place, between two stretches that fit together."""
+    keep, done = np.ones(len(value), dtype=bool), 0
+    for fall in (np.flatnonzero(np.diff(value) < 0) + 1).tolist():
+        for reach in (2, 8, 24, 48, 96) if fall >= done else ():
+            near = slice(max(done - 1, fall - 1 - reach, 0), fall + reach + 1)
+            part = value[near]
+            between = (part >= part[0]) & (part <= part[-1])
+            # What is left out must lie far from both ends, or one of those may be garbage itself.
+            astray = np.minimum(np.abs(part - part[0]), np.abs(part - part[-1]))[~between]
+            ends_hold = len(part) > 4 and between[[0, 1, -2, -1]].all() and len(astray)
+            if ends_hold and np.all(np.diff(part[between]) >= 0) and astray.min() > part[-1] - part[0]:
+                keep[near], done = between, near.stop
+                break
+    return keep
 
 
 def _without_bursts(value: Array) -> Mask:
@@ -183,8 +242,7 @@ def _without_bursts(value: Array) -> Mask:
         high = None
         if len(under) and value[earlier[under[-1] + 1]] - value[earlier[under[-1]]] >= size / 2:
             high = len(earlier) - 1 - int(under[-1])
-        # A fall to zero is a dropout, even if the readings began with another that looks like the true level.
-        if low is not None and (high is None or low <= high or value[fall] == 0):
+        if low is not None and (high is None or low <= high):
             keep[fall:back], done = False, back or 0
         elif high is not None and value[fall] > 0:
             keep[earlier[-high] : fall] = False

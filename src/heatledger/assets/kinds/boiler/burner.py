@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heatledger.assets.declarations import Ratio
 from heatledger.assets.kinds.boiler.meters import STOPPED, UNFIRED_OXYGEN, Meters
 from heatledger.assets.model import Missing, derived, result
 from heatledger.assets.timing import Sampling, Timing, Window
@@ -16,7 +17,9 @@ MEMORY = 4 * HOUR
 PROMPT = 2 * MINUTE
 """A meter that is read at least this often shows when the burner fires."""
 
-_LOOK_BACK, _SLOW_LOOK_BACK = 12 * HOUR, 60 * HOUR
+_LOOK_BACK = 12 * HOUR
+_SLOW_CYCLES = 10 * HOUR
+"""Starts that are hours apart are a cycle only if there were three in this time. Two may be a lunch break."""
 # What a trailing efficiency must hold for each of them to move it by about half a point at most.
 _CYCLES, _DIGITS, _READINGS = 12, 200, 60
 _SWITCH = 2.5
@@ -30,8 +33,8 @@ class Switching(NamedTuple):
 
 
 class Burner(Meters):
-    def look_back(self, slow_meters: bool) -> int:
-        return 0 if self.design.exhaust_heated else _SLOW_LOOK_BACK if slow_meters else _LOOK_BACK
+    def look_back(self, slowest_meter: int) -> int:
+        return 0 if self.design.exhaust_heated else _LOOK_BACK + 2 * slowest_meter
 
     @property
     def timing(self) -> Timing | None:
@@ -70,7 +73,7 @@ class Burner(Meters):
     @derived
     def burning(self) -> Mask:
         """It is not known to be out, nor between two firings."""
-        lit = self.fire != 0 if self.has("firing") or self.has("fuel_flow") else True
+        lit = self.fire != 0 if any(map(self.has, ("firing", "fuel_flow", "flue_oxygen"))) else True
         return lit & ~self.idle & (self.in_service != 0)
 
     @derived
@@ -88,7 +91,7 @@ class Burner(Meters):
     def has_switched(self) -> Mask:
         """Lately, so that heat may still be going into the metal and water, or coming out."""
         starts, stops = self.switching
-        return starts if self.timing is None else self.timing.time_since(starts | stops) < MEMORY
+        return starts if self.timing is None else (self.timing.time_since(starts | stops) < MEMORY) | (self.cycle > 0)
 
     @derived
     def cycle(self) -> Array:
@@ -98,7 +101,8 @@ class Burner(Meters):
             return self.full(0.0)
         times, now = self.timing.edges[:-1][starts], self.timing.edges[1:]
         last = np.cumsum(starts) - 1
-        first = np.maximum(times.searchsorted(now - MEMORY), last - 3)
+        first, slow = (np.maximum(times.searchsorted(now - memory), last - 3) for memory in (MEMORY, _SLOW_CYCLES))
+        first = np.where((last <= first) & (last - slow >= 2), slow, first)
         cycle = (times[last] - times[np.minimum(first, last)]) / np.maximum(last - first, 1)
         return np.where((last > first) & (now - times[last] < 2 * cycle), cycle, 0.0)
 
@@ -126,7 +130,7 @@ class Burner(Meters):
         """The last two cycles, or ten minutes after a lone start or stop. None where it has not switched at all."""
         if self.timing is None or not self.has_switched.any():
             return None
-        return self.timing.window(np.clip(2 * self.cycle, 10 * MINUTE, 2 * HOUR))
+        return self.timing.window(np.maximum(2 * self.cycle, 10 * MINUTE))
 
     def over_cycle(self, power: Array) -> Array:
         """Its mean over the last cycles, while the burner cycles."""
@@ -150,7 +154,10 @@ class Burner(Meters):
         """How long a trailing efficiency should look back for the cycle and the meters not to matter."""
         cycling = np.where(self.cycle > 0, _CYCLES * self.cycle, self.has_switched * LONGEST_WINDOW)
         meters = np.maximum(_READINGS * self.slowest(), self.time_for_digits(_DIGITS))
-        return np.clip(np.maximum(cycling, meters), SHORTEST_WINDOW, LONGEST_WINDOW)
+        wanted = np.clip(np.maximum(cycling, meters), SHORTEST_WINDOW, LONGEST_WINDOW)
+        # A cycle cancels exactly when each half of the window holds a whole number of them.
+        pair = np.maximum(2 * self.cycle, 1.0)
+        return np.where(self.cycle > 0, pair * np.maximum(wanted // pair, 1), wanted)
 
     @derived
     def steady(self) -> Mask:
@@ -176,12 +183,13 @@ class Burner(Meters):
                 "are means give the tag `covers`",
             )
 
-    @result("firing_pct", "Time firing")
-    def firing_share(self) -> Array:
+    @result("firing_pct", "Time firing", ratio=True)
+    def firing_share(self) -> Ratio:
         """The share of the time in which the burner fires: over the last cycles, while it cycles."""
         if self.design.fuel is None or not any(map(self.has, ("firing", "fuel_flow", "flue_oxygen"))):
             raise Missing("fuel" if self.design.fuel is None else "firing")
-        return self.zero_when_stopped(self.over_cycle(self.burning + 0 * self.fire))
+        firing = self.zero_when_stopped(self.burning + 0 * self.fire)
+        return Ratio(self.over_cycle(firing), 1000 + 0 * firing, 1000 * firing, self.cycle)
 
     @result("purge_loss_kw", "Purge loss")
     def purge_loss(self) -> Array:

@@ -7,13 +7,13 @@ import numpy as np
 from heatledger import units
 from heatledger.assets.declarations import Ratio
 from heatledger.assets.kinds.boiler.burner import LONGEST_WINDOW, MEMORY, SHORTEST_WINDOW
-from heatledger.assets.kinds.boiler.firing import Firing
+from heatledger.assets.kinds.boiler.firing import ABOVE_STANDBY, Firing
 from heatledger.assets.model import Missing, derived, result
-from heatledger.assets.timing import Window
+from heatledger.assets.timing import Timing, Window
 from heatledger.physics.arrays import Array, Mask
 from heatledger.physics.fluids import WATER
 from heatledger.physics.fuels import WATER_MOLAR_MASS
-from heatledger.series import HOUR
+from heatledger.series import DAY, HOUR
 
 # Heat stored in the metal and water can lift a ratio over 100 %, but not this far.
 IMPOSSIBLE_EFFICIENCY = 1.2
@@ -27,6 +27,8 @@ _USUAL_EFFICIENCY = 0.6
 _MOST_MISSING = 0.02
 _PERIOD_WINDOWS, _LONGEST_PERIOD = 5, 20 * HOUR
 """A period's totals are cut off at both its ends, so it must be this many windows long, or most of a day."""
+_PERIOD_DIGITS, _PERIOD_READINGS = 25, 10
+"""It must also hold so many of a meter's last digit, and of the intervals of one whose fuel is spread evenly."""
 
 
 class Balance(NamedTuple):
@@ -57,10 +59,19 @@ class Efficiency(Firing):
         window = timing.window(np.minimum(wanted, read), self.firm_times())
         too_slow = timing.edges[1:] - window.start > timing.look_back - MEMORY + SHORTEST_WINDOW
         span = np.where(self.steady, SHORTEST_WINDOW, np.minimum(_PERIOD_WINDOWS * wanted, _LONGEST_PERIOD))
-        span = np.where(
-            stopped, np.nan, np.where(self.slowest() > timing.look_back - LONGEST_WINDOW, 0.9 * self.slowest(), span)
-        )
+        span = np.maximum(span, self.time_for_digits(_PERIOD_DIGITS) * (self.slowest() <= HOUR))
+        spread_evenly = self.slowest() > timing.look_back - LONGEST_WINDOW
+        if spread_evenly.any():
+            span = np.where(spread_evenly, self.slowest() * np.where(self._by_calendar(), 0.9, _PERIOD_READINGS), span)
+        span = np.where(stopped, np.nan, span)
         return Balance(window, read >= wanted / 2, too_slow, span)
+
+    def _by_calendar(self) -> Mask:
+        """The slowest meter is read monthly, within a day of the month's start."""
+        firm = self.firm_times()
+        assert firm is not None
+        near = (firm[:-1] + DAY).astype("datetime64[ms]")
+        return (self.slowest() > 27 * DAY) & (near - near.astype("datetime64[M]") < np.timedelta64(2, "D"))
 
     def ratio_of_totals(self, amount: Array, fuel: Array) -> Ratio:
         """Over the time in which both are known, whatever either's value."""
@@ -71,26 +82,36 @@ class Efficiency(Firing):
         value = self.unknown_where((mean_fuel <= self.noise) & ~self.stopped(), "no fuel is flowing", value)
         if window is None:
             return Ratio(value, fuel, amount, span)
-        awaited = np.isnan(mean_fuel) & ~np.isnan(fuel)
-        self.unknown_where(awaited & ~too_slow, "it needs a meter's next reading", value)
-        reason = "a meter is read too seldom for a live figure; see the daily and monthly totals"
+        awaited = np.isnan(mean_fuel) & ~np.isnan(fuel) & ~too_slow
+        value = self.unknown_where(awaited, "it needs a meter's next reading", value)
+        reason = "a meter is read too seldom for a live figure; up to weekly, its `max_age` can allow one"
         value = self.unknown_where(too_slow, reason, value)
         early = ~enough & ~self.has_switched & (value > _USUAL_EFFICIENCY) & (value < self.design.best_efficiency)
         early &= self.time_for_digits(50) <= window.length
         self.flag(early, "there are few readings so far, and stored heat may move it")
         reason = "too few readings so far for the burner's cycle and the meters; if that lasts, check both meters"
         value = self.unknown_where(~enough & ~early, reason, value)
-        # A meter's fuel may have been burnt at any time since it was last read, so no period gets only a part of it.
         if self.timing and np.any(self.slowest() > HOUR):
-            firm = self.firm_times(HOUR, self.timing.look_back - LONGEST_WINDOW)
-            assert firm is not None
-            # For the same reason, its interval counts only if the heat is known for nearly all of it.
-            whole, part = (self.timing.booked_at(each, firm) for each in (self.full(1.0), 1.0 * np.isnan(unknown)))
-            lacking = np.where(part > _MOST_MISSING * whole, np.nan, 0.0)
-            amount, fuel = (self.timing.booked_at(each, firm) + lacking for each in (amount, fuel))
             patchy = (self.slowest() > HOUR) & (window.mean(1.0 * np.isnan(unknown)) > _MOST_MISSING)
             value = self.unknown_where(patchy, "the readings have a gap since the slowest meter was last read", value)
+            amount, fuel = self._by_whole_intervals(self.timing, amount, fuel)
         return Ratio(value, fuel, amount, span, window.length.astype(np.float64))
+
+    def _by_whole_intervals(self, timing: Timing, amount: Array, fuel: Array) -> tuple[Array, Array]:
+        """A slow meter's fuel may have been burnt at any time since it was last read.
+
+        So no period gets only a part of that interval, and it counts only if its heat is known for nearly all of it.
+        """
+        firm = self.firm_times(HOUR, timing.look_back - LONGEST_WINDOW)
+        assert firm is not None
+        parts = (self.full(1.0), 1.0 * np.isnan(fuel), amount, fuel)
+        whole, missing, amount, fuel = (timing.booked_at(each, firm) for each in parts)
+        unsound = missing > _MOST_MISSING * whole
+        if rating := self.design.rated_output:
+            # Hours of firing at load without any heat are a dead meter's.
+            at_load = (whole * timing.lengths >= LONGEST_WINDOW) & (fuel > ABOVE_STANDBY * rating * whole)
+            unsound |= at_load & (amount == 0)
+        return np.where(unsound, np.nan, amount), np.where(unsound, np.nan, fuel)
 
     @derived
     def metered_ratio(self) -> Ratio:
@@ -218,7 +239,7 @@ class Efficiency(Firing):
 
     @derived
     def absorbed_share(self) -> Array:
-        share = self.combustion_efficiency.value - self.design.unburnt_loss
+        share = self.recent_kept_share - self.design.unburnt_loss
         return self.unknown_where(share <= 0, "the losses would exceed the fuel input", share)
 
     @derived

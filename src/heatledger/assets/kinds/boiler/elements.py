@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from heatledger.assets.kinds.boiler.burner import Burner
+from heatledger.assets.kinds.boiler.burner import LONGEST_WINDOW, Burner
 from heatledger.assets.model import derived, result
 from heatledger.physics.arrays import Array
 
@@ -35,6 +35,12 @@ class Elements(Burner):
         )
         drawn = self.unknown_where(self.idle, "it draws no power", self.while_running(self.electric_power))
         missing = 1 - drawn / self.unknown_where(expected <= 0, "there is no voltage", expected)
+        if self.timing and self.meters(output=False):
+            # A counter's rate is right only over many of its digits.
+            window, called_for = self.timing.window(self.wanted_window, self.firm_times()), rate * self.sound_power
+            read = self.timing.total_over(~np.isnan(self.electric_power + called_for), LONGEST_WINDOW)
+            missing = 1 - window.ratio(self.electric_power, called_for) + 0 * expected
+            missing = self.unknown_where(read < self.wanted_window / 2, "the counter has too few readings yet", missing)
         missing = self.unknown_where(missing < -0.15, "it draws more than its rating allows", missing)
         if not self.has("voltage"):
             self.flag(missing * elements >= 0.5, "a low supply voltage would look the same; add inputs.voltage")

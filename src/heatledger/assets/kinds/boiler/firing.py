@@ -7,7 +7,7 @@ import numpy as np
 
 from heatledger import units
 from heatledger.assets.declarations import Ratio
-from heatledger.assets.kinds.boiler.burner import PROMPT, Burner
+from heatledger.assets.kinds.boiler.burner import MEMORY, PROMPT, Burner
 from heatledger.assets.kinds.boiler.meters import STOPPED, UNFIRED_OXYGEN
 from heatledger.assets.model import Missing, derived, result
 from heatledger.physics import combustion
@@ -19,11 +19,13 @@ from heatledger.series import HOUR, MINUTE
 ASSUMED_AIR = 293.15
 _COLDEST_DRY_FLUE = ZERO_CELSIUS + 45
 _MOST_OXYGEN = 0.23
+_LEANEST_MEAN = 0.06
 _SETTLED_OXYGEN = 0.015
 """The most that the oxygen moves in a minute once the analyser has caught up with a start."""
 _SILENT_METER = 4 * HOUR
 """No boiler gives heat for so long without fuel, nor takes fuel at load for so long without giving heat."""
-_ABOVE_STANDBY = 0.12
+ABOVE_STANDBY = 0.12
+"""The share of its rating that no boiler burns merely to stay hot."""
 
 
 class Firing(Burner):
@@ -61,17 +63,32 @@ class Firing(Burner):
 
     def _silent_meter(self, path: str) -> Iterator[tuple[str, Mask]]:
         fuel, heat = self.maybe(lambda: self.metered_fuel), self.maybe(lambda: self.measured_output)
-        if self.timing is None or fuel is None or heat is None or not (rating := self.design.rated_output):
+        if self.timing is None or fuel is None or heat is None:
+            return
+        rating = self.design.rated_output or 0.0
+        # Without a rating, standby cannot be told from load, nor heat from a sensor's zero error. A counter has none.
+        if not rating and not (path == "fuel_flow" and self.meters(fuel=False)):
+            return
+        if path == "fuel_flow" and any(meter.is_stock for meter in self.meters(output=False)):
+            # The day's warmth can hold a tank's level up for hours.
             return
         code, own, other = ("no-fuel", fuel, heat) if path == "fuel_flow" else ("no-heat", heat, fuel)
-        silent = self.timing.time_since(~(own <= self.noise)) > _SILENT_METER
-        if silent.any():
+        silent, gap = self.timing.time_since(~(own <= self.noise)), self.slowest()
+        if (silent > _SILENT_METER).any():
             # At both ends of that time, since a warm-up or a cooling down fills only one.
             last, rest, whole = (
                 self.timing.total_over(other, ms) for ms in (HOUR, _SILENT_METER - HOUR, _SILENT_METER)
             )
-            loaded = np.minimum(last, whole - rest) > _ABOVE_STANDBY * rating * HOUR
-            yield code, silent & loaded & (self.slowest() <= HOUR)
+            loaded = np.minimum(last, whole - rest) > ABOVE_STANDBY * rating * HOUR
+            for flow, meters in ((fuel, self.meters(output=False)), (heat, self.meters(fuel=False))):
+                for per_hour in (meter.digits_per_hour for meter in meters if meter.digits_per_hour is not None):
+                    # A coarse counter may not have reached its next digit, or may have its last one spread too widely.
+                    digit = self.timing.held(np.where(flow > 0, flow / per_hour, np.nan), 2 * MEMORY) * HOUR
+                    loaded &= ~(whole < 4 * digit)
+            # A slow meter's last whole interval must lie within the silence, and within what is looked back at.
+            earlier = other[self.timing.index(self.timing.edges[:-1] - gap.astype(np.int64))] > ABOVE_STANDBY * rating
+            slowly = (silent > 2 * gap) & (2 * gap + _SILENT_METER < self.timing.look_back) & earlier
+            yield code, (silent > _SILENT_METER) & loaded & ((gap <= HOUR) | slowly)
 
     @property
     def fuel(self) -> Fuel:
@@ -95,14 +112,29 @@ class Firing(Burner):
             return np.zeros(self.inputs.size, dtype=bool)
         oxygen = self.input("flue_oxygen")
         earlier = oxygen[self.timing.index(np.minimum(self.timing.edges[:-1] - MINUTE, read.since[:-1] - 1))]
-        return self.has_switched & (read.gap <= PROMPT) & (np.abs(oxygen - earlier) > _SETTLED_OXYGEN)
+        lags = self.has_switched & (read.gap <= PROMPT) & (np.abs(oxygen - earlier) > _SETTLED_OXYGEN)
+        settled = self.burning & (oxygen < UNFIRED_OXYGEN) & ~lags
+        too_short = (self.cycle > 0) & (self.timing.time_since(settled) > 2 * self.cycle)
+        self.flag(too_short, "the firings are too short for the analyser to be seen to settle")
+        return lags & ~too_short
+
+    def _may_hold_pauses(self, path: str) -> Mask:
+        """A mean over a long time mixes the firings with the pauses, and then looks like a lean burner."""
+        read = self.timing.sampling(path) if self.timing else None
+        if read is None or not read.is_mean:
+            return np.zeros(self.inputs.size, dtype=bool)
+        if self.has("firing"):
+            return (read.gap > PROMPT) & (self.input("firing") < 0.98)
+        return (read.gap > PROMPT) & (self.input("flue_oxygen", 0.0) > _LEANEST_MEAN)
 
     def when_lit(self, path: str) -> Array:
         """A flue reading, where it is that of burning fuel."""
         values = self.unknown_where(self.stopped(), STOPPED, self.input(path))
         values = self.unknown_where(~self.burning & ~self.stopped(), "the burner is off", values)
         unburnt = self.input("flue_oxygen") >= UNFIRED_OXYGEN if self.has("flue_oxygen") else np.False_
-        values = self.unknown_where(unburnt & self.burning, "the flue's oxygen is nearly that of air", values)
+        values = self.unknown_where(unburnt & ~self.stopped(), "the flue's oxygen is nearly that of air", values)
+        reason = "the flue's means may hold pauses; give inputs.firing, as 1 if the burner never goes out"
+        values = self.unknown_where(self._may_hold_pauses(path) & self.burning, reason, values)
         if path != "flue_oxygen" and self.has("flue_oxygen"):
             blind = np.isnan(self.input("flue_oxygen")) & (self.has_switched | (self.slowest(output=False) > PROMPT))
             values = self.unknown_where(blind, "without the oxygen, its firings cannot be told from its pauses", values)
@@ -153,7 +185,17 @@ class Firing(Burner):
     @derived
     def usual_kept_share(self) -> Array:
         """The same, with that of the last firings where the flue cannot be read."""
-        return np.where(np.isnan(self.kept_share), self.combustion_efficiency.value, self.kept_share)
+        return np.where(np.isnan(self.kept_share), self.recent_kept_share, self.kept_share)
+
+    @derived
+    def recent_kept_share(self) -> Array:
+        """That of the last firings, also through a long pause, unless the analyser has failed."""
+        share = self.combustion_efficiency.value
+        if self.timing is None:
+            return share
+        read = 0 * (self.input("flue_oxygen") + self.input("flue_temperature"))
+        held = self.timing.held(share, np.maximum(MEMORY, 1.5 * self.slowest(output=False))) + read
+        return np.where(np.isnan(share), held, share)
 
     @result(
         "combustion_efficiency_hhv_pct",

@@ -37,7 +37,8 @@ class BoilerModel(Elements, Efficiency):
         self.flag_sparse("electric_power" if self.design.electric else "fuel_flow")
         mean = self.over_cycle(fed)
         losses = self.over_cycle(self.standing_losses) * np.where(mean > 0, fed / mean, 1.0)
-        return np.where(fed == 0, 0.0, fed * self.marginal_efficiency.value - losses)
+        # A pause is unknown whenever the firings are, or only the pauses would count.
+        return np.where((fed == 0) & (self.cycle == 0), 0.0, fed * self.marginal_efficiency.value - losses)
 
     @derived
     def mean_output(self) -> Array:
@@ -156,10 +157,12 @@ class BoilerModel(Elements, Efficiency):
         if not (self.has("flue_temperature") or measures_efficiency):
             return []
         ends = ("streams.0.inlet.temperature", "streams.0.outlet.temperature")
+        flue_sensors = ("flue_oxygen", "flue_temperature")
         heat_meters = ("heat_output", "streams.0.flow")
         return [
             BoilerDrift(
                 best_efficiency=self.design.best_efficiency,
+                flue_sensors=", ".join(self.design.signals[path].text for path in flue_sensors if self.has(path)),
                 fuel_meter=self.design.signals["fuel_flow"].text if self.has("fuel_flow") else "",
                 heat_meter=next((self.design.signals[path].text for path in heat_meters if self.has(path)), ""),
                 max_stack_rise=self.design.max_stack_rise,
