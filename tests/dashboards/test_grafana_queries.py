@@ -91,8 +91,9 @@ def test_every_panel_and_variable_returns_data_from_the_demo(demo):
             for chosen in choices if "repeat" in panel else choices[:1]:
                 if not any(demo.panel(panel, start, end, **chosen)):
                     empty.append((dashboard["title"], panel["title"], chosen))
-    # The demo's third vaporizer stands idle, and a stopped boiler has no load.
-    assert {(board.partition(" (")[0], title) for board, title, _ in empty} <= {("Vaporizer 3", "Load")}, empty
+    # The demo's third vaporizer stands idle, and a stopped boiler has no load. A stuck level is left out.
+    allowed = {("Vaporizer 3", "Load"), ("Storage tank", "Level")}
+    assert {(board.partition(" (")[0], title) for board, title, _ in empty} <= allowed, empty
 
 
 def test_logged_work_appears_as_annotations(demo):

@@ -212,7 +212,7 @@ def test_readings_that_do_not_last_until_the_next_name_the_fix(tmp_path):
     text = column("2023-05-17 00:00", "2023-05-17 08:00", "2023-05-17 16:00")
     assert read(tmp_path, text, "{TI-20: {unit: degC}}")[1].warnings == []
     text = column("2023-05-17 00:00", "2023-05-24 00:00", "2023-05-31 00:00")
-    assert "`max_age: 7 d`" in read(tmp_path, text, "{TI-20: {unit: degC}}")[1].warnings[0]
+    assert "`max_age: 7 day`" in read(tmp_path, text, "{TI-20: {unit: degC}}")[1].warnings[0]
     assert read(tmp_path, text, "{TI-20: {unit: degC, max_age: 7 d}}")[1].warnings == []
 
 
