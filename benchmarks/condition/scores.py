@@ -96,6 +96,8 @@ def rough_year(seed, every=7):
         for finding in findings:
             blamed = {tag for tag in case.failed if finding.cause == "instrument" and f" {tag}" in finding.remedy}
             named |= blamed
+            if finding.method == "sensor" and all(_silent(case, tag, day) for tag in finding.quantity.split(", ")):
+                continue
             if (finding.degrading or finding.cause == "instrument") and not blamed:
                 false.add(f"{finding.method} {finding.quantity}")
         priced |= {action.title for action in rank_actions(findings, moment(day)) if action.cost_per_year}
@@ -113,6 +115,11 @@ def rough_year(seed, every=7):
         "failed": len(case.failed),
         "named": len(named),
     }
+
+
+def _silent(case, tag, day):
+    """The network has really been down for the last two days."""
+    return not np.ptp(case.readings[tag].time.searchsorted((moment(day - 2), moment(day))))
 
 
 def rough_loss(seed, weeks=8):

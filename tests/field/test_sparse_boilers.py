@@ -115,3 +115,12 @@ def test_a_summer_day_ends_at_the_plants_midnight_whatever_the_step(step):
     site = site_of({"site": {"step": step, "timezone": "Europe/Madrid"}, "tags": {"q": KW}, "assets": {"c": consumer}})
     days = heatledger.analyze(site, pd.DataFrame({"q": 1.0 * time.day}, index=time)).totals("day")
     assert days["c.duty_kwh"].dropna().tolist() == pytest.approx([28 * 24, 29 * 24, 30 * 23, 31 * 24, 24, 48, 72])
+
+
+def test_sensors_that_fall_silent_together_are_one_action():
+    hours = np.arange(20 * 24)
+    heard = np.where(hours < 15 * 24, 1.0, np.nan)
+    flue = {tag: heard * noisy(value, size=len(hours)) for tag, value in (("flue", 190.0), ("oxygen", 3.0))}
+    site = house({"gas": KW, **FLUE_TAGS}, {"fuel_flow": "gas", **FLUE}, "1 h")
+    (action,) = analysed(site, at(60 * hours, gas=noisy(500.0, size=len(hours)), **flue))["actions"]
+    assert (action["title"], action["cause"]) == ("Check the connection to flue, oxygen", "instrument")

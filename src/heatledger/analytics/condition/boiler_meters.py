@@ -147,6 +147,8 @@ class _Days:
             loss=lambda levels, clean: self.usual_kw * (1 - levels / clean),
             share_running=self.share_running,
             period=max(DAY // 2, spacing // 2),
+            # A coarse counter gives light days one of two values, and a few high ones in a row are no cleaning.
+            lasting=7,
         )
 
     def impossible(self, rows: Mask, mended: bool) -> Finding:

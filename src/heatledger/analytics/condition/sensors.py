@@ -1,5 +1,6 @@
 """An asset's sensors that are dead, stuck, silent or impossible, from the hours for which they were not believed."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -22,9 +23,15 @@ _SILENT, _SILENT_METER = 2 * DAY, 45 * DAY
 
 def assess_sensors(history: History) -> list[Finding]:
     """At most one finding for each tag: its latest fault that lasts, or that ended lately or was long."""
-    found = [*_silences(history), *_faults(history)]
-    found.sort(key=lambda finding: (finding.until or history.as_of, finding.since or 0))
-    return list({finding.quantity: finding for finding in found}.values())
+    faults = sorted(_faults(history), key=lambda finding: (finding.until or history.as_of, finding.since or 0))
+    latest = {finding.quantity: finding for finding in faults}
+    silent_since: defaultdict[int, list[str]] = defaultdict(list)
+    for tag, since in _silences(history).items():
+        # A fault that explains the same hours says more.
+        if tag not in latest or latest[tag].until is not None or (latest[tag].since or 0) < since:
+            latest.pop(tag, None)
+            silent_since[since].append(tag)
+    return [*latest.values(), *(_silence(history, tags, since) for since, tags in silent_since.items())]
 
 
 def _last_year(history: History) -> Table:
@@ -55,8 +62,9 @@ def _faults(history: History) -> Iterator[Finding]:
                 break
 
 
-def _silences(history: History) -> Iterator[Finding]:
-    """A tag that used to report all the time, and has stopped while the asset runs and its other tags go on."""
+def _silences(history: History) -> dict[str, int]:
+    """The last hour of each tag that used to report all the time, and has stopped while the asset runs."""
+    found = {}
     site, table = history.site, _last_year(history)
     time = table.time[running := table.column(RUNNING_HOURS) > 0]
     for path, signal in site.assets[history.asset].signals.items():
@@ -67,9 +75,16 @@ def _silences(history: History) -> Iterator[Finding]:
             continue
         silent = (len(time) - 1 - known[-1]) * max(HOUR, site.step)
         if silent >= (_SILENT_METER if tag.meter or tag.covers else _SILENT):
-            name = signal.tags[0]
-            # Earlier than any fault that explains the same hours, which therefore stands instead.
-            yield _finding(history, name, "gives no readings", int(time[known[-1]]) - 1, None, _remedy("silent", name))
+            found[signal.tags[0]] = int(time[known[-1]])
+    return found
+
+
+def _silence(history: History, tags: list[str], since: int) -> Finding:
+    """Tags that fall silent together share a cause, and are one finding."""
+    names = ", ".join(sorted(tags))
+    if len(tags) == 1:
+        return _finding(history, names, "gives no readings", since, None, _remedy("silent", names))
+    return _finding(history, names, "give no readings", since, None, f"Check the connection to {names}")
 
 
 def _remedy(code: str, tag: str) -> str:
