@@ -112,11 +112,7 @@ class Firing(Burner):
             return np.zeros(self.inputs.size, dtype=bool)
         oxygen = self.input("flue_oxygen")
         earlier = oxygen[self.timing.index(np.minimum(self.timing.edges[:-1] - MINUTE, read.since[:-1] - 1))]
-        lags = self.has_switched & (read.gap <= PROMPT) & (np.abs(oxygen - earlier) > _SETTLED_OXYGEN)
-        settled = self.burning & (oxygen < UNFIRED_OXYGEN) & ~lags
-        too_short = (self.cycle > 0) & (self.timing.time_since(settled) > 2 * self.cycle)
-        self.flag(too_short, "the firings are too short for the analyser to be seen to settle")
-        return lags & ~too_short
+        return self.has_switched & (read.gap <= PROMPT) & (np.abs(oxygen - earlier) > _SETTLED_OXYGEN)
 
     def _may_hold_pauses(self, path: str) -> Mask:
         """A mean over a long time mixes the firings with the pauses, and then looks like a lean burner."""
@@ -138,7 +134,7 @@ class Firing(Burner):
         if path != "flue_oxygen" and self.has("flue_oxygen"):
             blind = np.isnan(self.input("flue_oxygen")) & (self.has_switched | (self.slowest(output=False) > PROMPT))
             values = self.unknown_where(blind, "without the oxygen, its firings cannot be told from its pauses", values)
-        return self.unknown_where(self.analyser_lags, "the analyser is still following a start or a stop", values)
+        return self.unknown_where(self.analyser_lags, "the analyser has not settled since a start or a stop", values)
 
     @derived
     def firing_weight(self) -> Array:
