@@ -47,7 +47,14 @@ class _Flue:
         # The flue follows the burner's rate while it is on, and is cooler when each firing is short.
         self.time_firing = np.clip(np.nan_to_num(self.table.column(trend.firing) / 100, nan=1.0), 0.05, 1.0)
         rate = load / self.time_firing
-        self.rate = rate / np.median(rate[firing if firing.any() else load > 0]) - 1
+        usual_rows = firing if firing.any() else load > 0
+        self.load, self.rate = (each / np.median(each[usual_rows]) - 1 for each in (load, rate))
+
+    def _load_drivers(self, rows: Mask, effect: float, doubt: float) -> list[Driver]:
+        """An hour's firing rate is rough when the burner cycles, so the day's mean and the load stand beside it."""
+        rate, load = np.clip(self.rate[rows], *np.quantile(self.rate[rows], (0.02, 0.98))), self.load[rows]
+        drivers = daily_and_hourly(self.table.time[rows], rate, effect, doubt)
+        return drivers + [Driver(each, 0, doubt / 2) for each in (rate**2, load, load**2)]
 
     def _drivers(self, rows: Mask, per_kelvin: float) -> list[Driver]:
         """The time firing, the air and the heated fluid. `per_kelvin` is the value's change for each at the stack."""
@@ -75,8 +82,7 @@ class _Flue:
         rows = self.steady & ~np.isnan(stack)
         if not rows.any():
             return None
-        rate = self.rate[rows]
-        drivers = [Driver(rate, 30, 60), Driver(rate**2, 0, 30), *self._drivers(rows, 1.0)]
+        drivers = [*self._load_drivers(rows, 30, 60), *self._drivers(rows, 1.0)]
         drivers.append(Driver(self.table.column(trend.oxygen)[rows], 1.5, 1.5))
         air_measured = np.ptp(centred(self.table.column(trend.air)[rows])) > 0.1
         least = min(LEAST_STACK_RISE if air_measured else LEAST_STACK_RISE_WITHOUT_AIR, trend.max_stack_rise)
@@ -104,9 +110,8 @@ class _Flue:
         time, soot = self.table.time[rows], stack.normalised.series
         per_kelvin = float(np.nan_to_num(np.diff(self._efficiencies(rows))[0]))
         above_clean = np.interp(time, soot.time, soot.value) - np.median(soot.value[: max(24, len(soot) // 20)])
-        rate = self.rate[rows]
         # Oxygen is left in: a burner that drifts lean is the thing to find.
-        drivers = [Driver(rate, 0, 8), Driver(rate**2, 0, 6), *self._drivers(rows, -0.05)]
+        drivers = [*self._load_drivers(rows, 0, 8), *self._drivers(rows, -0.05)]
         series = Series(time, efficiency[rows] - per_kelvin * above_clean)
         return replace(
             stack,
