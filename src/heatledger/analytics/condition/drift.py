@@ -13,7 +13,7 @@ from heatledger.assets.trends import BoilerDrift
 from heatledger.physics.arrays import Array, Mask
 from heatledger.physics.constants import ZERO_CELSIUS
 from heatledger.records import Finding
-from heatledger.series import Series
+from heatledger.series import DAY, Series
 from heatledger.units import result_unit
 
 LEAST_STACK_RISE = 8.0  # K; soot blowing moves a sound boiler by several
@@ -46,15 +46,16 @@ class _Flue:
         self.usual_kw = usual if load_name.endswith("_kw") else np.nan
         # The flue follows the burner's rate while it is on, and is cooler when each firing is short.
         self.time_firing = np.clip(np.nan_to_num(self.table.column(trend.firing) / 100, nan=1.0), 0.05, 1.0)
-        rate = load / self.time_firing
-        usual_rows = firing if firing.any() else load > 0
-        self.load, self.rate = (each / np.median(each[usual_rows]) - 1 for each in (load, rate))
+        self.load = load / np.median(load[firing if firing.any() else load > 0])
 
     def _load_drivers(self, rows: Mask, effect: float, doubt: float) -> list[Driver]:
-        """An hour's firing rate is rough when the burner cycles, so the day's mean and the load stand beside it."""
-        rate, load = np.clip(self.rate[rows], *np.quantile(self.rate[rows], (0.02, 0.98))), self.load[rows]
-        drivers = daily_and_hourly(self.table.time[rows], rate, effect, doubt)
-        return drivers + [Driver(each, 0, doubt / 2) for each in (rate**2, load, load**2)]
+        """The load, and the firing rate. An hour's rate is rough when the burner cycles, so the day's is used."""
+        load, fuel = self.load[rows], self.table.column("fuel_input_kw")[rows]
+        fuel = np.where(np.isnan(fuel), load * np.nanmedian(fuel / load), fuel) if np.any(fuel > 0) else load
+        _, day = np.unique(self.table.time[rows] // DAY, return_inverse=True)
+        rate = (np.bincount(day, fuel) / np.bincount(day, self.time_firing[rows]))[day]
+        rate = rate / np.median(rate) - 1
+        return [Driver(rate, effect / 2, doubt), *(Driver(x, 0, doubt / 2) for x in (rate**2, load, (load - 1) ** 2))]
 
     def _drivers(self, rows: Mask, per_kelvin: float) -> list[Driver]:
         """The time firing, the air and the heated fluid. `per_kelvin` is the value's change for each at the stack."""
