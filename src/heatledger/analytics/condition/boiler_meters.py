@@ -53,6 +53,9 @@ def assess_meters(history: History, trend: BoilerDrift, by_flue: Sequence[Findin
         found += [fault] if history.still_matters(fault.until or 0, impossible.sum() / days.working.sum()) else []
     if not usable.any():
         return found
+    # A day that starts from cold pays for warming the boiler. Where most do, they are alike again.
+    warm = usable & np.append(True, ~(days.fuel[:-1] <= 0) & ~(days.hours_running[:-1] < 1))
+    usable = warm if warm.sum() > usable.sum() / 2 else usable
     direct = judge(history, days.subject(usable, days.efficiency))
     if doubted := days.against_meters(direct, by_flue):
         return [*(finding for finding in found if not finding.degrading), direct, doubted]
@@ -132,6 +135,9 @@ class _Days:
         drivers = [Driver(seldom, -0.01, 0.04), Driver(lightly, -0.02, 0.06), Driver(lightly**2, 0.0, 0.02)]
         drivers += [Driver(load / np.median(load), 0.0, 0.04), Driver(self.of(self.trend.air)[rows], 5e-4, 3e-4)]
         drivers += [Driver(self.of(name)[rows], -2e-4, 1e-3) for name in self.trend.temperatures]
+        normalised = normalise(Series(self.time[rows], np.log(values[rows])), drivers, resolution=0.001)
+        # Standing losses also follow weather and shifts, which a few weeks cannot tell from load.
+        correction_error = max(0.1, 1.1 / float(np.sqrt(rows.sum())))
         spacing = int(np.median(np.diff(self.time[rows]))) if rows.sum() > 1 else DAY
         return Subject(
             method=METHOD,
@@ -139,7 +145,7 @@ class _Days:
             unit=result_unit("efficiency_pct"),
             remedy="Check the meters, then clean the boiler and tune its burner",
             remedy_cost=None,
-            normalised=normalise(Series(self.time[rows], np.log(values[rows])), drivers, resolution=0.001),
+            normalised=replace(normalised, model_error=correction_error),
             logarithmic=True,
             worse=-1,
             least=lambda _: LEAST_DIRECT_DROP,

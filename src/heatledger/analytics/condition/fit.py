@@ -48,6 +48,8 @@ def fit(points: Series, noise: float = 0.0) -> Course:
     window = int(np.clip(size // 8, FEWEST_POINTS, 14))
     # Light days and bad weather scatter more, and it is the points at the two ends that are compared.
     at_ends = max(scatter, float(np.sqrt(np.mean(np.append(residuals[:window], residuals[-window:]) ** 2))))
+    # A step near an end leaves fewer points to show the level there.
+    behind = window if step_at is None else min(window, step_at, size - step_at)
     bends = design.shape[1] == 3 and step_at is None
     slope = np.array([0.0, 1.0, float(bends)])[: design.shape[1]]
     bend_at = int(np.argmax(design[:, -1] > 0)) - 1
@@ -57,7 +59,7 @@ def fit(points: Series, noise: float = 0.0) -> Course:
         end=int(points.time[-1]),
         baseline=float(fitted[0] + np.median(residuals[:window])),
         now=float(fitted[-1] + np.median(residuals[-window:])),
-        error=float(at_ends * min(1.25 * np.sqrt(inflation / window), 1.0)),
+        error=float(at_ends * min(1.25 * np.sqrt(inflation / behind), 1.0)),
         slope=float(slope @ solution),
         slope_error=float(scatter * np.sqrt(inflation * (slope @ np.linalg.pinv(design.T @ design) @ slope))),
         step=0.0 if step_at is None else float(solution[2]),

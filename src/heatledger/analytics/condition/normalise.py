@@ -34,13 +34,14 @@ class Normalised:
     departures: Array
     effects: Array
     covariance: Array
+    model_error: float = MODEL_ERROR
 
     def doubt(self, one: Mask, other: Mask) -> float:
         """The standard error that the correction adds to a difference between two sets of rows."""
         if not one.any() or not other.any():
             return 0.0
         shift = self.departures[one].mean(axis=0) - self.departures[other].mean(axis=0)
-        return float(np.sqrt(shift @ self.covariance @ shift + (MODEL_ERROR * (shift @ self.effects)) ** 2))
+        return float(np.sqrt(shift @ self.covariance @ shift + (self.model_error * (shift @ self.effects)) ** 2))
 
 
 def centred(values: Array) -> Array:
