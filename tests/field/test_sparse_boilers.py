@@ -124,3 +124,19 @@ def test_sensors_that_fall_silent_together_are_one_action():
     site = house({"gas": KW, **FLUE_TAGS}, {"fuel_flow": "gas", **FLUE}, "1 h")
     (action,) = analysed(site, at(60 * hours, gas=noisy(500.0, size=len(hours)), **flue))["actions"]
     assert (action["title"], action["cause"]) == ("Check the connection to flue, oxygen", "instrument")
+
+
+def test_two_lagging_readings_that_agree_by_chance_are_not_the_flues_oxygen():
+    minutes = np.arange(DAY)
+    oxygen = np.array([20.9, 20.9, 20.9, 12.0, 12.5, 20.9, 20.9, 9.0, 3.0, 3.0])[minutes % 10]
+    found = analysed(house(FLUE_TAGS, FLUE), at(minutes, oxygen=oxygen, flue=np.where(oxygen < 19, 190, 80)))
+    assert found["assets"]["b"]["flue_oxygen_pct"] == pytest.approx(3, abs=0.05)
+
+
+@pytest.mark.parametrize(("loss", "priced"), [(0.045, False), (0.12, True)])
+def test_a_loss_near_the_scatter_of_the_days_is_listed_without_a_price(loss, priced):
+    hours = np.arange(60 * 24)
+    gas = 500 * (1 + loss * (hours >= 30 * 24)) * (1 + 0.015 * np.array([1, -1, 0])[hours // 24 % 3])
+    readings = at(60 * hours, gas=noisy(gas), heat=noisy(400.0, size=len(hours)))
+    (action,) = analysed(house({"gas": KW, "heat": KW}, step="1 h"), readings)["actions"]
+    assert (action["cost_per_year"] is not None) == priced

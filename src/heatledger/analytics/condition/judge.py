@@ -140,7 +140,11 @@ def _verdict(history: History, subject: Subject, runs: list[_Run], fields: dict[
         if past:
             fields |= dict.fromkeys(("limit_date", "limit_date_early", "limit_date_late"), _crossed(run, limit, worse))
         sentences.append(outlook(history, shown(limit), past, fields))
-        return sentences + _cost(history, subject, run, clean, course.slope if growing else 0.0, fields)
+        sentences += (said := _cost(history, subject, run, clean, course.slope if growing else 0.0, fields))
+        if "cost_per_year" in fields and change - math.hypot(STANDARD_ERRORS * scatter, DOUBTS * doubt) < least:
+            fields |= dict.fromkeys(("cost_per_year", "economic_date", "hours_per_year"))
+            sentences[-len(said) :] = ["It is still too near the readings' own error to be given a price."]
+        return sentences
     if change > 1.25 * least and change > 1.5 * error:
         return [f"{subject.quantity} may have moved {moved} since {since}, but that is too little to say.", unseen]
     if len(run.points) < 20 and worse * (run.points.value[-1] - course.baseline) > max(2 * least, 3 * error):

@@ -111,8 +111,10 @@ class Firing(Burner):
         if self.timing is None or read is None or not self.has_switched.any():
             return np.zeros(self.inputs.size, dtype=bool)
         oxygen = self.input("flue_oxygen")
-        earlier = oxygen[self.timing.index(np.minimum(self.timing.edges[:-1] - MINUTE, read.since[:-1] - 1))]
-        return self.has_switched & (read.gap <= PROMPT) & (np.abs(oxygen - earlier) > _SETTLED_OXYGEN)
+        earlier = self.timing.index(np.minimum(self.timing.edges[:-1] - MINUTE, read.since[:-1] - 1))
+        moving = np.abs(oxygen - oxygen[earlier]) > _SETTLED_OXYGEN
+        # A lean reading on the way down and the next on the way up may agree by chance, so it takes a third.
+        return self.has_switched & (read.gap <= PROMPT) & (moving | (moving[earlier] & (oxygen > _LEANEST_MEAN)))
 
     def _may_hold_pauses(self, path: str) -> Mask:
         """A mean over a long time mixes the firings with the pauses, and then looks like a lean burner."""
