@@ -51,7 +51,7 @@ class Case:
 
 def boiler(seed, *, loses=0.0, days=365):
     """With `loses`, its efficiency while firing falls by so many points, at once or over one to three months."""
-    random = np.random.default_rng([10, seed])
+    random = np.random.default_rng([11, seed])
     pattern, fuel_meter = PATTERNS[seed % len(PATTERNS)], FUEL_METERS[seed % len(FUEL_METERS)]
     rating = 1e6 * random.uniform(0.4, 4)
     design = Design(

@@ -53,8 +53,9 @@ def assess_meters(history: History, trend: BoilerDrift, by_flue: Sequence[Findin
         found += [fault] if history.still_matters(fault.until or 0, impossible.sum() / days.working.sum()) else []
     if not usable.any():
         return found
-    # A day that starts from cold pays for warming the boiler. Where most do, they are alike again.
-    warm = usable & np.append(True, ~(days.fuel[:-1] <= 0) & ~(days.hours_running[:-1] < 1))
+    # A day that starts cold pays for warming the boiler, and the day before a stop gets that back.
+    ran = ~(days.fuel <= 0) & ~(days.hours_running < 1)
+    warm = usable & np.append(True, ran[:-1]) & np.append(ran[1:], True)
     usable = warm if warm.sum() > usable.sum() / 2 else usable
     direct = judge(history, days.subject(usable, days.efficiency))
     if doubted := days.against_meters(direct, by_flue):
