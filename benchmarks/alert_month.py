@@ -75,7 +75,9 @@ class Run:
         rows = slice(*np.searchsorted(day.tags.time, (self.fed, end)))
         results = {name: table.rows(rows) for name, table in day.results.items()}
         steps = Steps(day.tags.rows(rows), results, {name: stopped[rows] for name, stopped in day.stopped.items()})
-        self.tags = tag_statuses(self.site, {tag: s.between(self.fed, end) for tag, s in readings.items()}, self.tags)
+        # Like the live cycle, it keeps the readings that show a sensor to have been moving before it stuck.
+        kept = {tag: series.between(self.fed - 2 * HOUR, end) for tag, series in readings.items()}
+        self.tags = tag_statuses(self.site, kept, self.tags)
         self.data.state.replace_all(TAG_STATUS, self.tags)
         stopped = {name: {"stopped": bool(mask[-1])} for name, mask in steps.stopped.items()}
         self.data.state.replace_all(ASSET_STATUS, {n: s.model_copy(update=stopped[n]) for n, s in self.assets.items()})
