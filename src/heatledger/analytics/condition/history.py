@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from heatledger.periods import RUNNING_HOURS, overall
+from heatledger.periods import HOURS, RUNNING_HOURS, STOPPED_HOURS, overall
 from heatledger.physics.arrays import Array, Mask
 from heatledger.records import Event, Finding
 from heatledger.series import DAY, HOUR, YEAR, Series, Table
@@ -32,7 +32,7 @@ class History:
 
     def in_service(self) -> Mask:
         """The rows in which it was neither stopped nor in a logged outage, but for a passing moment."""
-        return ~(self.hourly.column("stopped_hours") > 0.1 * max(HOUR, self.site.step) / HOUR)
+        return ~(self.hourly.column(STOPPED_HOURS) > 0.1 * max(HOUR, self.site.step) / HOUR)
 
     def share_running(self, running: Mask, known: Mask) -> float:
         """Of the last year's hours for which it is known whether it ran."""
@@ -42,8 +42,8 @@ class History:
     def usual_running(self, rate: str) -> tuple[float, float]:
         """Over the last year: the mean of a rate while the asset ran, and the share of the time for which it ran."""
         year = self.hourly.between(self.as_of - YEAR, self.as_of + 1)
-        known = np.nan_to_num(year.column(rate + "_hours"))
-        ran = float(np.sum(np.maximum(known - np.nan_to_num(year.column("stopped_hours")), 0.0)))
+        known = np.nan_to_num(year.column(rate + HOURS))
+        ran = float(np.sum(np.maximum(known - np.nan_to_num(year.column(STOPPED_HOURS)), 0.0)))
         return (float(np.nansum(year.column(rate) * known)) / ran, ran / float(known.sum())) if ran else (np.nan, 1.0)
 
     def hours_per_year(self, share_running: float) -> tuple[float, str]:

@@ -19,7 +19,7 @@ from heatledger.series import HOUR, MINUTE
 ASSUMED_AIR = 293.15
 _COLDEST_DRY_FLUE = ZERO_CELSIUS + 45
 _MOST_OXYGEN = 0.23
-_LEANEST_MEAN = 0.06
+_LEAN_OXYGEN = 0.06
 _SETTLED_OXYGEN = 0.015
 """The most that the oxygen moves in a minute once the analyser has caught up with a start."""
 _SILENT_METER = 4 * HOUR
@@ -114,7 +114,7 @@ class Firing(Burner):
         earlier = self.timing.index(np.minimum(self.timing.edges[:-1] - MINUTE, read.since[:-1] - 1))
         moving = np.abs(oxygen - oxygen[earlier]) > _SETTLED_OXYGEN
         # A lean reading on the way down and the next on the way up may agree by chance, so it takes a third.
-        return self.has_switched & (read.gap <= PROMPT) & (moving | (moving[earlier] & (oxygen > _LEANEST_MEAN)))
+        return self.has_switched & (read.gap <= PROMPT) & (moving | (moving[earlier] & (oxygen > _LEAN_OXYGEN)))
 
     def _may_hold_pauses(self, path: str) -> Mask:
         """A mean over a long time mixes the firings with the pauses, and then looks like a lean burner."""
@@ -123,7 +123,7 @@ class Firing(Burner):
             return np.zeros(self.inputs.size, dtype=bool)
         if self.has("firing"):
             return (read.gap > PROMPT) & (self.input("firing") < 0.98)
-        return (read.gap > PROMPT) & (self.input("flue_oxygen", 0.0) > _LEANEST_MEAN)
+        return (read.gap > PROMPT) & (self.input("flue_oxygen", 0.0) > _LEAN_OXYGEN)
 
     def when_lit(self, path: str) -> Array:
         """A flue reading, where it is that of burning fuel."""
